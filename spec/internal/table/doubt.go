@@ -1,0 +1,58 @@
+package table
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+)
+
+// A doubt is something about a record that its reader could not be sure of.
+type doubt uint8
+
+const (
+	unclosedQuote doubt = 1 << iota // a quote opens a cell and nothing closes it
+	strayQuote                      // a lone quote decided whether a separator splits
+	mayHideRows                     // each line of a quoted cell has as many cells as a row
+	hidesRows                       // and they have numbers in the same columns too
+	hiddenRow                       // a workbook does not show the row
+	lostDigits                      // a workbook holds a number too long for it
+)
+
+// doubtNotes warn of the doubts that do not stop a file from being read.
+var doubtNotes = [...]struct {
+	doubt doubt
+	text  string
+}{
+	{unclosedQuote, "a quote opens a cell and is never closed, so it was kept as part of the cell"},
+	{strayQuote, `a cell has both a lone quote and the separator, and was read as one cell; write a quote inside quotes as ""`},
+	{mayHideRows, "a cell in quotes runs over lines that could be rows of their own; if they are, remove the quotes"},
+	{hiddenRow, "hidden or filtered out in the workbook, but read all the same; delete rows that are not wanted"},
+	{lostDigits, "a number has more than the 15 digits that a spreadsheet keeps, and reads as in 1.23E+18; if it is an identifier, format the column as Text and enter it again"},
+}
+
+// judgeLineBreaks looks at a row whose quoted cells hold line breaks. A stray
+// quote that opens one title and another that ends a later one are well-formed
+// CSV too, and swallow every row in between.
+func (s *splitter) judgeLineBreaks(row []byte) doubt {
+	var first []bool
+	alike := true
+	for line := range bytes.SplitSeq(row, []byte{'\n'}) {
+		plain := splitter{sep: s.sep}
+		plain.splitPlain(string(line))
+		if len(plain.cells) != len(s.cells) {
+			return 0
+		}
+		values := make([]bool, len(plain.cells))
+		for i, cell := range plain.cells {
+			values[i] = !strings.Contains(cell, `"`) && looksLikeValue(cell)
+		}
+		if first == nil {
+			first = values
+		}
+		alike = alike && slices.Equal(values, first)
+	}
+	if alike && slices.Contains(first, true) {
+		return hidesRows
+	}
+	return mayHideRows
+}
