@@ -1,0 +1,78 @@
+package jsonval
+
+import (
+	"errors"
+	"math/big"
+	"strconv"
+	"strings"
+
+	"github.com/zclconf/go-cty/cty"
+)
+
+const (
+	maxDigits = 1000 // also the largest power of ten
+	maxBits   = 3325 // the same bound, as a power of two
+	ctyBits   = 512  // the precision at which cty parses numbers
+)
+
+// ErrNumberRange reports a number that would be slow to read or to print.
+var ErrNumberRange = errors.New("number is out of range: the limit is 1,000 digits before or after the point")
+
+var errNotNumber = errors.New("a number is required")
+
+// CheckNumber returns nil unless v is a known number that is infinite, or too
+// large or too close to zero to print quickly.
+func CheckNumber(v cty.Value) error {
+	if v.Type() != cty.Number {
+		return nil
+	}
+	if v, _ = v.Unmark(); !v.IsKnown() || v.IsNull() {
+		return nil
+	}
+	return checkFloat(v.AsBigFloat())
+}
+
+func checkFloat(f *big.Float) error {
+	if f.IsInf() {
+		return errors.New("number is infinite")
+	}
+	if exp := f.MantExp(nil); exp > maxBits || exp < -maxBits {
+		return ErrNumberRange
+	}
+	return nil
+}
+
+// ParseNumber is [cty.ParseNumberVal] within the limits of [CheckNumber]. A
+// long integer keeps all its digits.
+func ParseNumber(text string) (cty.Value, error) {
+	if len(text) > maxDigits+len("-") {
+		return cty.NilVal, ErrNumberRange
+	}
+	if n, err := strconv.ParseInt(text, 10, 64); err == nil {
+		return cty.NumberVal(new(big.Float).SetPrec(ctyBits).SetInt64(n)), nil
+	}
+	// Left to the parser, a vast negative exponent would silently give zero.
+	if i := strings.LastIndexAny(text, "eE"); i > 0 && (isDigit(text[i-1]) || text[i-1] == '.') {
+		if exp, _ := strconv.Atoi(text[i+1:]); exp > 2*maxDigits || exp < -2*maxDigits {
+			return cty.NilVal, ErrNumberRange
+		}
+	}
+	f, _, err := big.ParseFloat(text, 10, max(ctyBits, 4*uint(len(text))), big.ToNearestEven)
+	if err != nil || f.IsInf() {
+		return cty.NilVal, errNotNumber
+	}
+	if err := checkFloat(f); err != nil {
+		return cty.NilVal, err
+	}
+	return cty.NumberVal(f), nil
+}
+
+func appendNumber(dst []byte, f *big.Float) ([]byte, error) {
+	if err := checkFloat(f); err != nil {
+		return dst, err
+	}
+	if n, acc := f.Int64(); acc == big.Exact && f.IsInt() {
+		return strconv.AppendInt(dst, n, 10), nil
+	}
+	return f.Append(dst, 'f', -1), nil
+}

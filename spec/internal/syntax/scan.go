@@ -1,0 +1,132 @@
+package syntax
+
+import (
+	"bytes"
+	"unicode/utf8"
+
+	"github.com/hashicorp/hcl/v2"
+)
+
+const (
+	maxSize = 4 << 20
+	// HCL's lexer holds about 100 bytes for each token.
+	maxTokens = 1_000_000
+)
+
+// A scanner walks a source as HCL's lexer would, but keeps no tokens and stops
+// at the first limit. It leaves most mistakes to the parser, which explains
+// them better.
+type scanner struct {
+	src      []byte
+	filename string
+	pos      int
+	stack    []frame
+	last     tokenKind
+
+	tokens      int
+	copied      int64         // bytes the parser will copy to join literal text
+	nameRunes   map[rune]bool // which non-ASCII characters a name may hold
+	diags       hcl.Diagnostics
+	reportedEnd int // end of the last line that has a diagnostic
+	stopped     bool
+}
+
+// A tokenKind is what the scanner needs to know of the token before.
+type tokenKind int
+
+const (
+	operator tokenKind = iota
+	opener
+	dot
+	operand
+)
+
+// scan returns the reasons to refuse src, or nil.
+func scan(src []byte, filename string, root context) hcl.Diagnostics {
+	s := newScanner(src, filename, root)
+	s.run()
+	return s.diags
+}
+
+func newScanner(src []byte, filename string, root context) *scanner {
+	return &scanner{src: src, filename: filename, stack: []frame{{context: root}}, nameRunes: map[rune]bool{}}
+}
+
+func (s *scanner) run() {
+	if len(s.src) > maxSize {
+		s.stop(tooLarge, 0)
+	} else if !utf8.Valid(s.src) {
+		s.stop(notUTF8, firstInvalid(s.src))
+	}
+	s.accept("\uFEFF")
+	for s.pos < len(s.src) && !s.stopped {
+		start := s.pos
+		if s.top().context >= inQuotes {
+			s.templateToken()
+		} else {
+			s.codeToken()
+		}
+		if f := s.top(); f.base+f.itemHeight() > maxDepth {
+			s.stop(tooDeep, start)
+		}
+		if s.tokens++; s.tokens > maxTokens {
+			s.stop(tooManyTokens, start)
+		}
+	}
+}
+
+func (s *scanner) rest() []byte { return s.src[s.pos:] }
+
+func (s *scanner) at(prefix string) bool { return bytes.HasPrefix(s.rest(), []byte(prefix)) }
+
+func (s *scanner) accept(prefix string) bool {
+	if !s.at(prefix) {
+		return false
+	}
+	s.pos += len(prefix)
+	return true
+}
+
+// lineEnd returns the offset of the next line feed, or of the end.
+func (s *scanner) lineEnd() int {
+	if i := bytes.IndexByte(s.rest(), '\n'); i >= 0 {
+		return s.pos + i
+	}
+	return len(s.src)
+}
+
+// report notes a problem at the current character, at most once a line.
+func (s *scanner) report(p problem) {
+	if s.pos >= s.reportedEnd {
+		s.reportedEnd = s.lineEnd()
+		s.add(p, s.pos)
+		s.stopped = len(s.diags) == maxDiagnostics
+	}
+}
+
+// stop notes a problem past which the source cannot be followed.
+func (s *scanner) stop(p problem, offset int) {
+	if !s.stopped && offset >= s.reportedEnd {
+		s.add(p, offset)
+	}
+	s.stopped = true
+}
+
+func (s *scanner) add(p problem, offset int) {
+	s.diags = append(s.diags, &hcl.Diagnostic{
+		Severity: hcl.DiagError,
+		Summary:  p.summary,
+		Detail:   p.detail,
+		Subject:  rangeAt(s.src, s.filename, offset),
+	})
+}
+
+func firstInvalid(src []byte) int {
+	for i := 0; ; {
+		r, size := utf8.DecodeRune(src[i:])
+		if r == utf8.RuneError && size <= 1 {
+			return i
+		}
+		i += size
+	}
+}
