@@ -1,0 +1,150 @@
+package funcs
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+)
+
+const maxFile = 64 << 20
+
+// Files reads the files that a plan names.
+type Files struct {
+	// Dir is the folder that relative names start from.
+	Dir string
+	// Confined is for names that a row chose. They cannot leave Dir, nor reach
+	// the files that hold secrets: dot-files, dot-folders and *.vars.
+	Confined bool
+}
+
+var (
+	errOutside    = errors.New("a name that comes from a row must be relative, and stay inside the plan's folder")
+	errPrivate    = errors.New("a name that comes from a row cannot reach a dot-file, a dot-folder or a .vars file")
+	errNotRegular = errors.New("it is not a regular file")
+	errFileSize   = errors.New("it is larger than 64 MiB")
+)
+
+// Read returns the exact bytes of a regular file of up to 64 MiB. Unless f is
+// confined, name may also be absolute or start with "~/". Errors give name as
+// it is, and never Dir.
+func (f Files) Read(name string) ([]byte, error) {
+	data, err := f.read(name)
+	if err != nil {
+		return nil, fileError(name, err)
+	}
+	return data, nil
+}
+
+func (f Files) read(name string) ([]byte, error) {
+	// Stat comes first, since opening a named pipe would block.
+	info, err := f.stat(name)
+	switch {
+	case err != nil:
+		return nil, err
+	case !info.Mode().IsRegular():
+		return nil, errNotRegular
+	case info.Size() > maxFile:
+		return nil, errFileSize
+	}
+	file, err := f.open(name)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, maxFile+1))
+	if len(data) > maxFile {
+		return nil, errFileSize
+	}
+	return data, err
+}
+
+func (f Files) stat(name string) (fs.FileInfo, error) {
+	path, err := f.resolve(name)
+	if err != nil {
+		return nil, err
+	}
+	return os.Stat(path)
+}
+
+func (f Files) open(name string) (*os.File, error) {
+	if f.Confined {
+		// Unlike resolve, this holds even if a link changes meanwhile.
+		return os.OpenInRoot(filepath.Clean(f.Dir), name)
+	}
+	path, err := f.resolve(name)
+	if err != nil {
+		return nil, err
+	}
+	return os.Open(path)
+}
+
+// resolve returns the path that name stands for, if f may use it.
+func (f Files) resolve(name string) (string, error) {
+	switch {
+	case name == "":
+		return "", errors.New("the name is empty")
+	case f.Confined:
+		return f.resolveConfined(name)
+	case filepath.IsAbs(name):
+		return name, nil
+	case strings.HasPrefix(filepath.ToSlash(name), "~/"):
+		home, err := os.UserHomeDir()
+		return filepath.Join(home, name[2:]), err
+	}
+	return filepath.Join(f.Dir, name), nil
+}
+
+// resolveConfined checks name both as it is written and where its links lead.
+func (f Files) resolveConfined(name string) (string, error) {
+	if err := checkConfined(name); err != nil {
+		return "", err
+	}
+	dir, err := filepath.Abs(f.Dir)
+	if err == nil {
+		dir, err = filepath.EvalSymlinks(dir)
+	}
+	if err != nil {
+		return "", err
+	}
+	path, err := filepath.EvalSymlinks(filepath.Join(dir, name))
+	if err != nil {
+		return "", err
+	}
+	target, err := filepath.Rel(dir, path)
+	if err != nil {
+		return "", errOutside
+	}
+	return path, checkConfined(target)
+}
+
+func checkConfined(name string) error {
+	if !filepath.IsLocal(name) {
+		return errOutside
+	}
+	for part := range strings.FieldsFuncSeq(name, func(r rune) bool { return r == '/' || r == '\\' }) {
+		if runtime.GOOS == "windows" && !strings.HasPrefix(part, ".") {
+			part = strings.TrimRight(part, ". ") // Windows ignores these
+		}
+		switch {
+		case part == "..":
+			return errOutside
+		case part != "." && strings.HasPrefix(part, "."), strings.EqualFold(filepath.Ext(part), ".vars"):
+			return errPrivate
+		}
+	}
+	return nil
+}
+
+// fileError names the file as the plan does: the system's error has the whole
+// path, which would differ from one checkout to the next.
+func fileError(name string, err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	return fmt.Errorf("cannot read %q: %w", name, err)
+}
