@@ -1,0 +1,126 @@
+package spec
+
+import (
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/wsbatch/wsbatch/spec/internal/eval"
+	"github.com/wsbatch/wsbatch/spec/internal/jsonval"
+)
+
+// maxRepeats bounds the rows that ride along in a batch because their key is already in it.
+const maxRepeats = 1000
+
+var batchRoots = eval.Roots{
+	Allowed: []string{"batch"},
+	Reasons: map[string]string{"each": "A batch makes one request for several rows, so each cannot shape it. Use batch.keys, as in join(\",\", batch.keys)."},
+}
+
+type batch struct {
+	size       int
+	key, match *eval.Expr
+}
+
+func (b block) decodeBatch(syntax *hclsyntax.Block, row eval.Roots) *batch {
+	if !b.has("for_each") {
+		b.errorf(syntax.DefRange(), "Batch without rows", "A batch gathers the rows of for_each. Add for_each, or remove this block.")
+	}
+	settings := b.open(syntax, []string{"size", "key", "match"}, nil)
+	settings.require("size", "key")
+	if b.has("items") {
+		settings.require("match")
+	}
+	batch := &batch{key: settings.expr("key", row), match: settings.expr("match", with(batchRoots, "response", "item"))}
+	settings.number("size", 1, 10_000, &batch.size)
+	return batch
+}
+
+func (b *batch) assignKey(item *Item) {
+	if item.err != nil || item.batchKey != "" {
+		return
+	}
+	if item.batchKey, item.err = b.key.Text(item.scope()); item.err == nil && item.batchKey == "" {
+		item.err = b.key.Locate(errors.New("the batch key is empty; fill in the cell, or leave the row out with where"))
+	}
+}
+
+func batchScope(keys []string) *eval.Scope {
+	list := []byte{'['}
+	for _, key := range keys {
+		list = append(jsonval.AppendString(list, key), ',')
+	}
+	list[len(list)-1] = ']'
+	return &eval.Scope{BatchKeys: eval.JSON(string(list))}
+}
+
+// batches gathers up to size different keys per call. Each row is first tried alone, so that a bad one fails alone.
+func (j *Job) batches(items iter.Seq[*Item]) iter.Seq[*Call] {
+	return func(yield func(*Call) bool) {
+		var gathered []*Item
+		var keys []string
+		flush := func() bool {
+			call := j.newCall(gathered, batchScope(keys))
+			gathered, keys = nil, nil
+			return yield(call)
+		}
+		for item := range items {
+			if item.Filtered {
+				continue
+			}
+			if alone := j.callAlone(item); alone.Err != nil {
+				if !yield(alone) {
+					return
+				}
+				continue
+			}
+			if !slices.Contains(keys, item.batchKey) {
+				keys = append(keys, item.batchKey)
+			}
+			gathered = append(gathered, item)
+			if (len(keys) == j.batch.size || len(gathered)-len(keys) == maxRepeats) && !flush() {
+				return
+			}
+		}
+		if len(gathered) > 0 {
+			flush()
+		}
+	}
+}
+
+// pair gives each row of a batch the records that answer it.
+func (b *batch) pair(s *eval.Scope, items []*Item, records []eval.Datum) ([][]eval.Datum, error) {
+	paired := make([][]eval.Datum, len(items))
+	byKey := map[string][]eval.Datum{}
+	for _, record := range records {
+		if b.match == nil {
+			break
+		}
+		s.Item = record
+		match, err := b.match.Eval(s)
+		if err != nil {
+			return nil, err
+		}
+		// A record can answer several keys, as one book has several ISBNs.
+		var keys []string
+		for _, element := range match.Elements() {
+			key, err := element.AsText()
+			if err != nil {
+				return nil, b.match.Locate(fmt.Errorf("match: %w", err))
+			}
+			if key = norm.NFC.String(key); !slices.Contains(keys, key) {
+				keys, byKey[key] = append(keys, key), append(byKey[key], record)
+			}
+		}
+	}
+	for i, item := range items {
+		if paired[i] = byKey[norm.NFC.String(item.batchKey)]; b.match == nil {
+			paired[i] = records
+		}
+	}
+	return paired, nil
+}

@@ -1,0 +1,101 @@
+package spec
+
+import (
+	"iter"
+	"net/http"
+
+	"github.com/wsbatch/wsbatch/spec/internal/address"
+	"github.com/wsbatch/wsbatch/spec/internal/eval"
+)
+
+// A Call is the request for one item or one batch, and its progress through the pages. One goroutine may use it at
+// a time.
+type Call struct {
+	Items []*Item
+	// Page counts from 1, and Request is the request for it.
+	Page    int
+	Request Request
+	// Err says why the page cannot be requested.
+	Err error
+
+	job         *Job
+	scope       *eval.Scope
+	fingerprint uint64
+	paging      paging
+}
+
+// Calls turns items into requests, leaving out those that are Filtered. An item that cannot be sent gets a Call of
+// its own, with Err set.
+func (j *Job) Calls(items iter.Seq[*Item]) iter.Seq[*Call] {
+	if j.batch != nil {
+		return j.batches(items)
+	}
+	return func(yield func(*Call) bool) {
+		for item := range items {
+			if !item.Filtered && !yield(j.callAlone(item)) {
+				return
+			}
+		}
+	}
+}
+
+// Fingerprint is a digest of the request that an item would make alone, or zero if it cannot make one. It shows
+// whether an edit to the plan or its input has changed what the item means.
+func (j *Job) Fingerprint(item *Item) uint64 { return j.callAlone(item).fingerprint }
+
+// Fingerprint is [Job.Fingerprint] for one of the call's items.
+func (c *Call) Fingerprint(item *Item) uint64 {
+	if len(c.Items) == 1 {
+		return c.fingerprint
+	}
+	return c.job.Fingerprint(item)
+}
+
+func (j *Job) callAlone(item *Item) *Call {
+	if j.batch != nil {
+		j.batch.assignKey(item)
+	}
+	switch {
+	case item.err != nil:
+		return &Call{Items: []*Item{item}, Page: 1, Err: item.err, job: j}
+	case j.batch != nil:
+		return j.newCall([]*Item{item}, batchScope([]string{item.batchKey}))
+	}
+	return j.newCall([]*Item{item}, item.scope())
+}
+
+func (j *Job) newCall(items []*Item, scope *eval.Scope) *Call {
+	c := &Call{Items: items, Page: 1, job: j, scope: scope}
+	request, u, err := j.request.render(j.Method, scope)
+	if err != nil {
+		c.Err = err
+		return c
+	}
+	if j.pager != nil {
+		c.paging = j.pager.start(&u)
+	}
+	request.URL = u.String()
+	c.Request, c.fingerprint = request, request.fingerprint()
+	return c
+}
+
+// Follow gives the request that a redirect asks for, if the job's credential may go there.
+func (c *Call) Follow(from Request, redirect *Response) (Request, error) {
+	u, err := resolve(from.URL, redirect.Header.Get("Location"))
+	if err != nil {
+		return Request{}, err
+	}
+	from.URL = u.String()
+	if redirect.Status == http.StatusSeeOther && from.Method != http.MethodHead {
+		from.Method, from.Body = http.MethodGet, nil
+	}
+	return from, c.job.request.reach.Check(u)
+}
+
+func resolve(base, link string) (address.URL, error) {
+	u, err := address.Parse(base)
+	if err != nil {
+		return u, err
+	}
+	return u.Resolve(link)
+}

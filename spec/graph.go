@@ -1,0 +1,83 @@
+package spec
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+)
+
+// decodeJobs gives the targeted jobs, each after the jobs it needs. It checks the others too.
+func (d *decoder) decodeJobs(run Run) []*Job {
+	names := d.names("job")
+	jobs := map[string]*Job{}
+	for _, name := range names {
+		jobs[name] = newJob(name)
+	}
+	for _, syntax := range d.blocks["job"] {
+		own := d.forJob(nameOf(syntax), run)
+		jobs[nameOf(syntax)].decode(own, syntax, jobs)
+		d.diags = append(d.diags, own.diags...)
+	}
+	for _, job := range jobs {
+		if job.Parent != nil {
+			job.Parent.reader.feedsJob = true
+		}
+	}
+	ordered := d.order(names, jobs)
+	if len(d.targets) == 0 {
+		return ordered
+	}
+	for _, target := range d.targets {
+		if jobs[target] == nil {
+			d.errorf(nowhere, "Unknown job", "--target names %q, which is no job of this plan. %s", target, choices("job", target, names))
+		}
+	}
+	needed := d.order(d.targets, jobs)
+	return slices.DeleteFunc(ordered, func(job *Job) bool { return !slices.Contains(needed, job) })
+}
+
+func (j *Job) decodeDependsOn(b block, jobs map[string]*Job) {
+	if !b.has("depends_on") {
+		return
+	}
+	list, ok := b.attribute("depends_on").(*hclsyntax.TupleConsExpr)
+	if !ok {
+		b.errorf(b.at("depends_on"), "Invalid depends_on", "Write a list of jobs: depends_on = [job.NAME].")
+		return
+	}
+	for _, element := range list.Exprs {
+		if name, ok := b.reference(element, "job"); ok {
+			j.DependsOn = append(j.DependsOn, jobs[name])
+		}
+	}
+}
+
+// order lists the named jobs and all that they need. It reports each cycle and cuts it, so that later checks end.
+func (d *decoder) order(names []string, jobs map[string]*Job) []*Job {
+	var ordered []*Job
+	var path []string
+	var visit func(job *Job) (cyclic bool)
+	visit = func(job *Job) bool {
+		if job == nil || slices.Contains(ordered, job) {
+			return false
+		}
+		if start := slices.Index(path, job.Name); start >= 0 {
+			cycle := closeCycle(path[start:])
+			d.errorf(jobs[cycle[0]].block.syntax.DefRange(), "Jobs form a cycle",
+				"Each waits for the next: job.%s. Remove one of them from a depends_on or for_each.", strings.Join(cycle, " → job."))
+			return true
+		}
+		path = append(path, job.Name)
+		if visit(job.Parent) {
+			job.Parent = nil
+		}
+		job.DependsOn = slices.DeleteFunc(job.DependsOn, visit)
+		path, ordered = path[:len(path)-1], append(ordered, job)
+		return false
+	}
+	for _, name := range names {
+		visit(jobs[name])
+	}
+	return ordered
+}

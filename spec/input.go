@@ -1,0 +1,125 @@
+package spec
+
+import (
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/wsbatch/wsbatch/spec/internal/eval"
+	"github.com/wsbatch/wsbatch/spec/internal/table"
+)
+
+// An Input is a table, and the form in which it was found to be saved.
+type Input struct {
+	Name, Path string
+	// Format, Encoding, Delimiter and Sheet are for people to read, and empty where they do not apply.
+	Format, Encoding, Delimiter, Sheet string
+	// HeaderRow is 0 for a table without one.
+	HeaderRow int
+	Columns   []string
+	Rows      int
+
+	at      hcl.Range
+	options table.Options
+	table   *table.Table
+}
+
+func (d *decoder) decodeInputs() {
+	for _, syntax := range d.blocks["input"] {
+		b := d.open(syntax, []string{"path", "key", "header", "header_row", "columns", "sheet", "delimiter", "encoding"}, nil)
+		b.require("path")
+		in := &Input{Name: nameOf(syntax), at: b.at("path")}
+		errorsBefore := len(d.diags)
+		if b.text("path", &in.Path); in.Path == "" && !d.diags.HasErrors() {
+			d.errorf(in.at, "Invalid path", "path is empty. Name the table's file, relative to the plan's folder.")
+		}
+		b.text("key", &in.options.Key)
+		b.text("sheet", &in.options.Sheet)
+		b.text("delimiter", &in.options.Delimiter)
+		b.text("encoding", &in.options.Encoding)
+		b.texts("columns", &in.options.Columns)
+		b.number("header_row", 1, 1_000_000, &in.options.HeaderRow)
+		var header bool
+		if b.flag("header", &header) {
+			in.options.Header = table.HeaderAbsent
+			if header {
+				in.options.Header = table.HeaderPresent
+			}
+		}
+		if in.options.Name = in.Path; len(d.diags) > errorsBefore {
+			in.Path = "" // reading it with half of its settings would only add misleading errors
+		}
+		d.inputs[in.Name] = in
+	}
+}
+
+// openInputs reads through every table that the jobs use, and through the others too unless the plan was narrowed.
+func (d *decoder) openInputs(jobs []*Job) []*Input {
+	var opened []*Input
+	for _, name := range d.names("input") {
+		in, used := d.inputs[name], false
+		for _, job := range jobs {
+			used = used || job.input == in
+			if job.root().input == in {
+				for _, ref := range job.inputReferences() {
+					in.options.Wanted = append(in.options.Wanted, ref.FirstField())
+				}
+			}
+		}
+		if in.Path != "" && (used || len(d.targets) == 0) && d.openInput(in) {
+			opened = append(opened, in)
+		}
+	}
+	return opened
+}
+
+func (d *decoder) openInput(in *Input) bool {
+	path := filepath.FromSlash(in.Path)
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(d.dir, path)
+	}
+	t, err := table.Open(path, in.options)
+	if err != nil {
+		d.errorf(in.at, "Cannot read the input", "%s.", strings.TrimSuffix(err.Error(), "."))
+		return false
+	}
+	in.table, in.Columns, in.Rows = t, t.Names, t.Len
+	in.Format, in.Encoding, in.Delimiter, in.Sheet, in.HeaderRow = t.Format, t.Encoding, t.Delimiter, t.Sheet, t.HeaderRow
+	for _, note := range t.Notes {
+		d.warnf(in.at, "Check how the input was read", "%s.", strings.TrimSuffix(note, "."))
+	}
+	if t.Len == 0 {
+		d.warnf(in.at, "Input has no rows", "%s has no rows, so it leads to no requests.", in.Path)
+	}
+	return true
+}
+
+// inputReferences lists where the job reads a column of the table that it, or its chain, starts from.
+func (j *Job) inputReferences() []*eval.Reference {
+	return slices.DeleteFunc(j.fieldReferences(), func(ref *eval.Reference) bool { return ref.Attribute == "value" && j.Parent != nil })
+}
+
+// fieldReferences lists where the job reads a field of each.value or each.input.
+func (j *Job) fieldReferences() []*eval.Reference {
+	return slices.DeleteFunc(slices.Clone(j.references), func(ref *eval.Reference) bool {
+		return ref.Root != "each" || ref.Attribute == "key" || ref.FirstField() == ""
+	})
+}
+
+func (d *decoder) checkColumns(j *Job) {
+	for _, ref := range j.fieldReferences() {
+		var owner string
+		var columns []string
+		if in := j.root().input; ref.Attribute == "value" && j.Parent != nil {
+			owner, columns = "The extract of job "+j.Parent.Name, j.Parent.reader.extract.names()
+		} else if in != nil {
+			owner, columns = in.Path, in.Columns
+		}
+		if name := ref.FirstField(); len(columns) > 0 && !slices.Contains(columns, name) {
+			d.errorf(ref.Range(), "Unknown column", "%s has no column %q. Its columns are %s.%s",
+				owner, name, shorten(strings.Join(columns, ", "), 600), eval.DidYouMean(name, columns))
+		}
+	}
+}

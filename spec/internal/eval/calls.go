@@ -1,0 +1,93 @@
+package eval
+
+import (
+	"strings"
+
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+	"github.com/zclconf/go-cty/cty/function"
+
+	"github.com/wsbatch/wsbatch/spec/internal/xmldoc"
+)
+
+// absentFunctions explains the functions that someone may look for and not find.
+var absentFunctions = map[string]string{
+	"env":       "env() is allowed only inside a credential block, so that a secret cannot reach a request or the results. For other values declare a variable, and set it with WSBATCH_VAR_name.",
+	"timestamp": "Use run.started_at, which stays the same when a run is resumed.",
+	"uuid":      "A request must come out the same when a run is resumed. Derive an id from the row, as in sha256(each.key).",
+}
+
+func readsFiles(name string) bool { return strings.Contains(name, "file") }
+
+func (c *compiler) call(call hclsyntax.FunctionCallExpr) (node hclsyntax.Expression, known level) {
+	fn, ok := c.env.Functions.Functions[call.Name]
+	if !ok {
+		if reason, ok := absentFunctions[call.Name]; ok {
+			return c.fail(&call, "Function not available", "%s", reason)
+		}
+		return c.fail(&call, "Unknown function", "There is no function %q.%s",
+			call.Name, DidYouMean(call.Name, Keys(c.env.Functions.Functions)))
+	}
+	if call.Name == "try" || call.Name == "can" {
+		return c.attempt(call)
+	}
+	call.Args, known = c.list(call.Args)
+	switch {
+	case known == fixed || !c.lenient || call.ExpandFinal:
+		return boundedNumber{&call}, known
+	case strings.HasPrefix(call.Name, "xpath") && len(call.Args) == 2:
+		return c.xpath(&call), known
+	}
+	needsValue := make([]bool, len(call.Args))
+	for i := range call.Args {
+		needsValue[i] = !allowsNull(fn, i)
+		if position, ok := listArguments[call.Name]; ok && position == i || call.Name == "concat" {
+			call.Args[i] = listOrEmpty{call.Args[i]}
+		}
+	}
+	return boundedNumber{lenientCall{&call, needsValue}}, known
+}
+
+func allowsNull(fn function.Function, position int) bool {
+	if params := fn.Params(); position < len(params) {
+		return params[position].AllowNull
+	}
+	return fn.VarParam() == nil || fn.VarParam().AllowNull
+}
+
+// attempt compiles try() or can(). They work by catching errors, so inside them a missing field must stay one,
+// except in the last resort of try().
+func (c *compiler) attempt(call hclsyntax.FunctionCallExpr) (hclsyntax.Expression, level) {
+	lenient, known := c.lenient, fixed
+	args := make([]hclsyntax.Expression, len(call.Args))
+	for i, arg := range call.Args {
+		c.lenient = lenient && call.Name == "try" && i == len(args)-1
+		probes := len(c.expr.probes)
+		args[i] = arg
+		known = min(known, c.children(&args[i]))
+		c.expr.probes = c.expr.probes[:probes]
+	}
+	c.lenient, call.Args = lenient, args
+	return &call, known
+}
+
+func (c *compiler) xpath(call *hclsyntax.FunctionCallExpr) hclsyntax.Expression {
+	argument, ok := call.Args[1].(*constant)
+	if !ok {
+		return call
+	}
+	path, ok := keyName(argument.value)
+	if !ok {
+		return call
+	}
+	if err := xmldoc.CheckPath(path); err != nil {
+		node, _ := c.fail(argument, "Invalid XPath", "%s.", err)
+		return node
+	}
+	if call.Name == "xpath" {
+		return probedXPath{call, call.Args[0], c.newProbe(call)}
+	}
+	if node, ok := call.Args[0].(*Reference); ok {
+		return &xpathText{call, node, path, c.newProbe(call)}
+	}
+	return call
+}

@@ -1,0 +1,213 @@
+// Package eval compiles HCL expressions for evaluation once per row or response.
+//
+// Compiling copies the syntax tree. On the way it checks every name, evaluates whatever does not depend on a row or
+// response, and swaps in nodes that read rows and JSON in place and that treat a missing field as null.
+package eval
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+	"github.com/zclconf/go-cty/cty"
+)
+
+// An Env is what an expression can refer to.
+type Env struct {
+	// Resolve gives the value of root.name for a root that is known before running, such as var or local. After
+	// reporting an error it returns an unknown value.
+	Resolve func(root, name string, at hcl.Range) cty.Value
+	// Functions serves calls whose arguments are constant, and RunTimeFunctions all others.
+	Functions, RunTimeFunctions *hcl.EvalContext
+	// Source gives the text of the plan at a range.
+	Source func(hcl.Range) string
+}
+
+// Roots says which of each, batch, response and item an expression may use. For one that it may not, the map can
+// hold the reason.
+type Roots struct {
+	Allowed []string
+	Reasons map[string]string
+}
+
+// Compile checks and compiles an expression. The result is usable, though unknown, even when there are errors.
+func (env Env) Compile(syntax hclsyntax.Expression, roots Roots) (*Expr, hcl.Diagnostics) {
+	c := compiler{
+		env: env, roots: roots,
+		expr:    &Expr{functions: env.RunTimeFunctions, Constants: map[string]cty.Value{}},
+		lenient: slices.Contains(roots.Allowed, "response"),
+	}
+	c.expr.node, _ = c.compile(syntax)
+	if !c.diags.HasErrors() {
+		_, c.diags = c.expr.node.Value((&Scope{rehearsing: true}).context(env.RunTimeFunctions))
+	}
+	if c.diags.HasErrors() {
+		c.expr.node = &constant{Expression: syntax, value: cty.DynamicVal}
+	}
+	return c.expr, c.diags
+}
+
+// A level is how late a value becomes known: at run time, inside the nth enclosing loop, or never later than now.
+type level int
+
+const (
+	runTime level = 0
+	fixed   level = math.MaxInt
+)
+
+type compiler struct {
+	env     Env
+	roots   Roots
+	expr    *Expr
+	diags   hcl.Diagnostics
+	lenient bool
+	loops   int
+	// bound holds the variables of the enclosing for expressions, and splats their anonymous ones.
+	bound  map[string]level
+	splats map[*hclsyntax.AnonSymbolExpr]level
+}
+
+func (c *compiler) compile(syntax hclsyntax.Expression) (hclsyntax.Expression, level) {
+	node, known := c.rewrite(syntax)
+	if _, done := node.(*constant); done || known != fixed {
+		return node, known
+	}
+	value, diags := node.Value(c.env.Functions.NewChild())
+	if call, ok := syntax.(*hclsyntax.FunctionCallExpr); ok && readsFiles(call.Name) {
+		c.expr.Constants[c.env.Source(call.Range())] = value
+	}
+	return &constant{Expression: syntax, value: value, diags: diags}, fixed
+}
+
+// children compiles, in place, the parts of a node that the caller has copied.
+func (c *compiler) children(parts ...*hclsyntax.Expression) level {
+	known := fixed
+	for _, part := range parts {
+		if *part != nil {
+			node, partKnown := c.compile(*part)
+			*part, known = node, min(known, partKnown)
+		}
+	}
+	return known
+}
+
+func (c *compiler) list(parts []hclsyntax.Expression) ([]hclsyntax.Expression, level) {
+	parts, known := slices.Clone(parts), fixed
+	for i := range parts {
+		known = min(known, c.children(&parts[i]))
+	}
+	return parts, known
+}
+
+func (c *compiler) rewrite(syntax hclsyntax.Expression) (node hclsyntax.Expression, known level) {
+	switch e := syntax.(type) {
+	case *hclsyntax.ParenthesesExpr:
+		return c.compile(e.Expression)
+	case *hclsyntax.TemplateWrapExpr:
+		return c.compile(e.Wrapped)
+	case *hclsyntax.ScopeTraversalExpr:
+		return c.name(e)
+	case *hclsyntax.RelativeTraversalExpr:
+		source, known := c.compile(e.Source)
+		return c.traverse(e, source, known, e.Traversal), known
+	case *hclsyntax.IndexExpr:
+		return c.index(*e)
+	case *hclsyntax.FunctionCallExpr:
+		return c.call(*e)
+	case *hclsyntax.BinaryOpExpr:
+		return c.binary(*e)
+	case *hclsyntax.ForExpr:
+		return c.loop(*e)
+	case *hclsyntax.SplatExpr:
+		return c.splat(*e)
+	case *hclsyntax.ObjectConsExpr:
+		return c.object(*e)
+	case *hclsyntax.AnonSymbolExpr:
+		return e, c.splats[e]
+	case *hclsyntax.UnaryOpExpr:
+		op := *e
+		return boundedNumber{&op}, c.children(&op.Val)
+	case *hclsyntax.ConditionalExpr:
+		choice := *e
+		return &choice, c.children(&choice.Condition, &choice.TrueResult, &choice.FalseResult)
+	case *hclsyntax.TemplateJoinExpr:
+		join := *e
+		return &join, c.children(&join.Tuple)
+	case *hclsyntax.TemplateExpr:
+		template := *e
+		template.Parts, known = c.list(e.Parts)
+		return &template, known
+	case *hclsyntax.TupleConsExpr:
+		tuple := *e
+		tuple.Exprs, known = c.list(e.Exprs)
+		return &tuple, known
+	}
+	return syntax, fixed
+}
+
+func (c *compiler) binary(op hclsyntax.BinaryOpExpr) (hclsyntax.Expression, level) {
+	known := c.children(&op.LHS, &op.RHS)
+	if known != fixed && (op.Op == hclsyntax.OpEqual || op.Op == hclsyntax.OpNotEqual) {
+		return looseEquality{&op}, known
+	}
+	return boundedNumber{&op}, known
+}
+
+func (c *compiler) object(object hclsyntax.ObjectConsExpr) (hclsyntax.Expression, level) {
+	object.Items = slices.Clone(object.Items)
+	known := fixed
+	for i := range object.Items {
+		item := &object.Items[i]
+		item.KeyExpr = ObjectKey(item.KeyExpr)
+		known = min(known, c.children(&item.KeyExpr, &item.ValueExpr))
+	}
+	return &object, known
+}
+
+// ObjectKey gives the key of an object's item as an ordinary expression: a bare word becomes a string.
+func ObjectKey(syntax hclsyntax.Expression) hclsyntax.Expression {
+	key, ok := syntax.(*hclsyntax.ObjectConsKeyExpr)
+	if !ok {
+		return syntax
+	}
+	if word := hcl.ExprAsKeyword(key.Wrapped); word != "" && !key.ForceNonLiteral {
+		return &hclsyntax.LiteralValueExpr{Val: cty.StringVal(word), SrcRange: key.Range()}
+	}
+	return key.Wrapped
+}
+
+func (c *compiler) loop(loop hclsyntax.ForExpr) (hclsyntax.Expression, level) {
+	known := c.children(&loop.CollExpr)
+	if c.lenient && known != fixed {
+		loop.CollExpr = listOrEmpty{loop.CollExpr}
+	}
+	outer := c.bound
+	c.bound = map[string]level{}
+	maps.Copy(c.bound, outer)
+	c.bound[loop.KeyVar], c.bound[loop.ValVar] = level(c.loops+1), level(c.loops+1)
+	known = min(known, c.loopBody(&loop.KeyExpr, &loop.ValExpr, &loop.CondExpr))
+	c.bound = outer
+	return &loop, known
+}
+
+func (c *compiler) splat(splat hclsyntax.SplatExpr) (hclsyntax.Expression, level) {
+	known := c.children(&splat.Source)
+	if c.splats == nil {
+		c.splats = map[*hclsyntax.AnonSymbolExpr]level{}
+	}
+	c.splats[splat.Item] = level(c.loops + 1)
+	return &splat, min(known, c.loopBody(&splat.Each))
+}
+
+// loopBody compiles parts that see a loop's variables. Those alone do not keep the whole loop from being constant.
+func (c *compiler) loopBody(parts ...*hclsyntax.Expression) level {
+	c.loops++
+	known := c.children(parts...)
+	c.loops--
+	if known > level(c.loops) {
+		return fixed
+	}
+	return known
+}

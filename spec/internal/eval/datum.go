@@ -1,0 +1,224 @@
+package eval
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/tidwall/gjson"
+	"github.com/zclconf/go-cty/cty"
+	"github.com/zclconf/go-cty/cty/convert"
+
+	"github.com/wsbatch/wsbatch/spec/internal/jsonval"
+)
+
+// A Datum is a value in the form it arrived in. It becomes a cty value only when something is computed from it,
+// because that is slow and rewrites text to Unicode NFC. The zero Datum is null.
+type Datum struct {
+	form  form
+	text  string
+	row   *row
+	value cty.Value
+}
+
+type form uint8
+
+const (
+	nullForm form = iota
+	textForm
+	jsonForm
+	rowForm
+	valueForm
+)
+
+type row struct{ names, cells []string }
+
+// Text holds a string, byte for byte.
+func Text(s string) Datum { return Datum{form: textForm, text: s} }
+
+// Row holds an object of strings.
+func Row(names, cells []string) Datum { return Datum{form: rowForm, row: &row{names, cells}} }
+
+// JSON holds one JSON value that has passed jsonval.Check and has no space around it.
+func JSON(raw string) Datum {
+	if raw == "null" {
+		return Datum{}
+	}
+	return Datum{form: jsonForm, text: raw}
+}
+
+// Value holds a computed value.
+func Value(v cty.Value) Datum {
+	if v.IsNull() {
+		return Datum{}
+	}
+	return Datum{form: valueForm, value: v}
+}
+
+// IsNull reports whether d is null or was missing.
+func (d Datum) IsNull() bool { return d.form == nullForm }
+
+// IsObject reports whether d has named fields.
+func (d Datum) IsObject() bool {
+	if d.form == valueForm {
+		return d.value.Type().IsObjectType() || d.value.Type().IsMapType()
+	}
+	return d.form == rowForm || d.form == jsonForm && d.text[0] == '{'
+}
+
+// IsList reports whether d is a list, tuple or set.
+func (d Datum) IsList() bool {
+	if d.form == valueForm {
+		return d.value.CanIterateElements() && !d.IsObject()
+	}
+	return d.form == jsonForm && d.text[0] == '['
+}
+
+// Elements gives the members of a list. Null has none, and anything else is its own only member: services that turn
+// XML into JSON drop the brackets around a single record.
+func (d Datum) Elements() []Datum {
+	switch {
+	case d.IsNull():
+		return nil
+	case !d.IsList():
+		return []Datum{d}
+	}
+	var members []Datum
+	if d.form == jsonForm {
+		for _, member := range gjson.Parse(d.text).ForEach {
+			members = append(members, JSON(member.Raw))
+		}
+		return members
+	}
+	for _, member := range d.value.AsValueSlice() {
+		members = append(members, Value(member))
+	}
+	return members
+}
+
+// Fields lists the names in an object.
+func (d Datum) Fields() []string {
+	if !d.IsObject() {
+		return nil
+	}
+	var names []string
+	switch d.form {
+	case rowForm:
+		return d.row.names
+	case jsonForm:
+		for name := range gjson.Parse(d.text).ForEach {
+			names = append(names, name.Str)
+		}
+	default:
+		for name := range d.value.Elements() {
+			names = append(names, name.AsString())
+		}
+	}
+	return names
+}
+
+// Field gives one field of an object, or null.
+func (d Datum) Field(name string) Datum {
+	field, _ := d.child(stepTo(name))
+	return field
+}
+
+// A step names a field, or a position when it is a whole number.
+type step struct {
+	name, jsonPath string
+	position       int
+}
+
+func stepTo(name string) step {
+	position, err := strconv.Atoi(name)
+	if err != nil {
+		position = -1
+	}
+	return step{name: name, jsonPath: gjson.Escape(name), position: position}
+}
+
+func (d Datum) child(s step) (child Datum, found bool) {
+	switch {
+	case !d.IsObject() && (!d.IsList() || s.position < 0):
+		return Datum{}, false
+	case d.form == rowForm:
+		if i := slices.Index(d.row.names, s.name); i >= 0 {
+			return Text(d.row.cells[i]), true
+		}
+	case d.form == jsonForm:
+		if field := gjson.Get(d.text, s.jsonPath); field.Exists() {
+			return JSON(field.Raw), true
+		}
+	default:
+		if v, ok := index(d.value, cty.StringVal(s.name)); ok {
+			return Value(v), true
+		}
+	}
+	return Datum{}, false
+}
+
+// Cty converts d for computing.
+func (d Datum) Cty() (cty.Value, error) {
+	switch d.form {
+	case textForm:
+		return cty.StringVal(d.text), nil
+	case jsonForm:
+		return jsonval.ToValue(d.text)
+	case rowForm:
+		fields := make(map[string]cty.Value, len(d.row.names))
+		for i, name := range d.row.names {
+			fields[name] = cty.StringVal(d.row.cells[i])
+		}
+		return cty.ObjectVal(fields), nil
+	case valueForm:
+		return d.value, nil
+	}
+	return cty.NullVal(cty.DynamicPseudoType), nil
+}
+
+// AsText gives a string, number or bool as text.
+func (d Datum) AsText() (string, error) {
+	switch {
+	case d.form == textForm:
+		return d.text, nil
+	case d.IsNull():
+		return "", errors.New("it is null, where text is needed")
+	case d.IsList():
+		return "", errors.New("it is a list, where text is needed; use join() or pick one element")
+	case d.IsObject():
+		return "", errors.New("it is an object, where text is needed; use jsonencode() or pick one field")
+	case d.form == jsonForm && d.text[0] == '"':
+		return gjson.Parse(d.text).Str, nil
+	case d.form == jsonForm:
+		return d.text, nil
+	}
+	v, err := convert.Convert(d.value, cty.String)
+	if err != nil {
+		return "", fmt.Errorf("its type is %s, where text is needed", d.value.Type().FriendlyName())
+	}
+	return v.AsString(), nil
+}
+
+// AppendJSON appends d as JSON. What arrived as JSON keeps its digits and strings.
+func (d Datum) AppendJSON(dst []byte) ([]byte, error) {
+	switch d.form {
+	case textForm:
+		return jsonval.AppendString(dst, d.text), nil
+	case jsonForm:
+		return append(dst, d.text...), nil
+	case rowForm:
+		dst = append(dst, '{')
+		for i, name := range d.row.names {
+			if i > 0 {
+				dst = append(dst, ',')
+			}
+			dst = append(jsonval.AppendString(dst, name), ':')
+			dst = jsonval.AppendString(dst, d.row.cells[i])
+		}
+		return append(dst, '}'), nil
+	case valueForm:
+		return jsonval.Append(dst, d.value)
+	}
+	return append(dst, "null"...), nil
+}

@@ -1,0 +1,131 @@
+package eval
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/agext/levenshtein"
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+	"github.com/zclconf/go-cty/cty"
+)
+
+var constantRoots = []string{"var", "local", "run"}
+
+// rootUses says where each remaining root belongs.
+var rootUses = map[string]string{
+	"each":       "each is available only in a job with for_each, in the attributes that are worked out per row.",
+	"batch":      "batch.keys is available only in a job with a batch block, to shape its request and read its response.",
+	"response":   "response is available only once there is an answer: in items, extract, assert, match, paginate and retry.when.",
+	"item":       "item is available only per record of a response: in extract, assert and a batch's match.",
+	"credential": "A credential can only be named, as in credential = credential.NAME. Its values cannot be read.",
+	"input":      "An input can only be named, as in for_each = input.NAME. Filter its rows with where.",
+	"job":        "A job can only be named, as in for_each = job.NAME or depends_on = [job.NAME].",
+}
+
+func (c *compiler) fail(syntax hclsyntax.Expression, summary, format string, args ...any) (hclsyntax.Expression, level) {
+	c.diags = append(c.diags, errorAt(syntax.Range(), summary, format, args...)...)
+	return &constant{Expression: syntax, value: cty.DynamicVal}, fixed
+}
+
+func (c *compiler) name(e *hclsyntax.ScopeTraversalExpr) (hclsyntax.Expression, level) {
+	root := e.Traversal.RootName()
+	if known, ok := c.bound[root]; ok {
+		variable := &hclsyntax.ScopeTraversalExpr{Traversal: e.Traversal[:1], SrcRange: e.SrcRange}
+		return c.traverse(e, variable, known, e.Traversal[1:]), known
+	}
+	var attribute string
+	if len(e.Traversal) > 1 {
+		attribute, _ = stepName(e.Traversal[1])
+	}
+	switch {
+	case slices.Contains(c.roots.Allowed, root):
+		return c.reference(e, root, attribute)
+	case c.roots.Reasons[root] != "":
+		return c.fail(e, "Not available here", "%s", c.roots.Reasons[root])
+	case rootUses[root] != "":
+		return c.fail(e, "Not available here", "%s", rootUses[root])
+	case !slices.Contains(constantRoots, root):
+		names := slices.Concat(constantRoots, c.roots.Allowed)
+		return c.fail(e, "Unknown name", "Nothing is called %q. A reference starts with one of %s, and text goes in double quotes.%s",
+			root, strings.Join(names, ", "), DidYouMean(root, names))
+	case attribute == "":
+		return c.fail(e, "Incomplete reference", "Name one value, as in %s.NAME.", root)
+	}
+	value := c.env.Resolve(root, attribute, e.Range())
+	c.expr.Constants[root+"."+attribute] = value
+	return c.traverse(e, &constant{Expression: e, value: value}, fixed, e.Traversal[2:]), fixed
+}
+
+func (c *compiler) reference(e *hclsyntax.ScopeTraversalExpr, root, attribute string) (hclsyntax.Expression, level) {
+	ref := &Reference{Expression: e, Root: root}
+	rest := e.Traversal[1:]
+	if attributes := runTimeAttributes[root]; attributes != nil {
+		if !slices.Contains(attributes, attribute) {
+			return c.fail(e, "Unknown attribute", "%s is followed by one of: %s.%s",
+				root, strings.Join(attributes, ", "), DidYouMean(attribute, attributes))
+		}
+		ref.Attribute, rest = attribute, rest[1:]
+	}
+	if c.lenient && (root == "response" || root == "item") {
+		ref.lenient, ref.probe = true, c.newProbe(e)
+	}
+	c.expr.References = append(c.expr.References, ref)
+	return c.traverse(e, ref, runTime, rest), runTime
+}
+
+func (c *compiler) newProbe(syntax hclsyntax.Expression) *probe {
+	p := &probe{source: c.env.Source(syntax.Range())}
+	c.expr.probes = append(c.expr.probes, p)
+	return p
+}
+
+// traverse follows steps from a compiled source.
+func (c *compiler) traverse(whole, source hclsyntax.Expression, known level, steps hcl.Traversal) hclsyntax.Expression {
+	for i, next := range steps {
+		name, named := stepName(next)
+		ref, isReference := source.(*Reference)
+		switch {
+		case named && isReference:
+			ref.Expression, ref.steps = whole, append(ref.steps, stepTo(name))
+		case named && c.lenient && known != fixed:
+			source = lenientIndex{whole, source, &constant{Expression: whole, value: cty.StringVal(name)}}
+		default:
+			return &hclsyntax.RelativeTraversalExpr{Source: source, Traversal: steps[i:], SrcRange: whole.Range()}
+		}
+	}
+	return source
+}
+
+func (c *compiler) index(e hclsyntax.IndexExpr) (hclsyntax.Expression, level) {
+	original := e
+	collectionKnown := c.children(&e.Collection)
+	known := min(collectionKnown, c.children(&e.Key))
+	if key, ok := e.Key.(*constant); ok && key.value.IsKnown() && !key.diags.HasErrors() {
+		step := hcl.TraverseIndex{Key: key.value, SrcRange: e.BracketRange}
+		return c.traverse(&original, e.Collection, known, hcl.Traversal{step}), known
+	}
+	if c.lenient && collectionKnown != fixed {
+		return lenientIndex{&original, e.Collection, e.Key}, known
+	}
+	return &e, known
+}
+
+// DidYouMean gives a sentence, with a space before it, that names the closest of names, or "" if none is close.
+func DidYouMean(given string, names []string) string {
+	best, bestDistance := "", min(len(given)/2+1, 5)
+	for _, name := range slices.Sorted(slices.Values(names)) {
+		if distance := levenshtein.Distance(strings.ToLower(given), strings.ToLower(name), nil); distance < bestDistance {
+			best, bestDistance = name, distance
+		}
+	}
+	if best == "" {
+		return ""
+	}
+	return fmt.Sprintf(" Did you mean %q?", best)
+}
+
+// Keys lists a map's keys in order.
+func Keys[V any](m map[string]V) []string { return slices.Sorted(maps.Keys(m)) }

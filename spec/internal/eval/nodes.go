@@ -1,0 +1,152 @@
+package eval
+
+import (
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+	"github.com/zclconf/go-cty/cty"
+	"github.com/zclconf/go-cty/cty/convert"
+
+	"github.com/wsbatch/wsbatch/spec/internal/jsonval"
+	"github.com/wsbatch/wsbatch/spec/internal/xmldoc"
+)
+
+// The nodes here embed the syntax that they stand for, and replace only how it is evaluated.
+
+// A constant was evaluated once, when compiled. It keeps its errors, which try() or a conditional may yet discard.
+type constant struct {
+	hclsyntax.Expression
+	value cty.Value
+	diags hcl.Diagnostics
+}
+
+func (c *constant) Value(*hcl.EvalContext) (cty.Value, hcl.Diagnostics) { return c.value, c.diags }
+
+func (c *constant) datum(*Scope, *hcl.EvalContext) (Datum, error) {
+	return Value(c.value), firstError(c.diags)
+}
+
+// A boundedNumber refuses a result such as "1e10000000" * 1, which would take minutes to print.
+type boundedNumber struct{ hclsyntax.Expression }
+
+func (b boundedNumber) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
+	v, diags := b.Expression.Value(ctx)
+	if err := jsonval.CheckNumber(v); err != nil {
+		return cty.DynamicVal, errorAt(b.Range(), "Number out of range", "%s.", err)
+	}
+	return v, diags
+}
+
+// A looseEquality compares text with a number or bool by value. Cells are always text, so in plain HCL
+// each.value.copies == 0 would be false for every row, without a word.
+type looseEquality struct{ *hclsyntax.BinaryOpExpr }
+
+func (e looseEquality) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
+	left, leftDiags := e.LHS.Value(ctx)
+	right, rightDiags := e.RHS.Value(ctx)
+	if leftDiags.HasErrors() || rightDiags.HasErrors() {
+		return cty.UnknownVal(cty.Bool), append(append(hcl.Diagnostics(nil), leftDiags...), rightDiags...)
+	}
+	equal := textAs(left, right.Type()).Equals(textAs(right, left.Type()))
+	if e.Op == hclsyntax.OpNotEqual {
+		return equal.Not(), nil
+	}
+	return equal, nil
+}
+
+func textAs(v cty.Value, other cty.Type) cty.Value {
+	if v.Type() != cty.String || other != cty.Number && other != cty.Bool {
+		return v
+	}
+	if converted, err := convert.Convert(v, other); err == nil && jsonval.CheckNumber(converted) == nil {
+		return converted
+	}
+	return v
+}
+
+// A lenientIndex takes a field or element of a computed value, and gives null when there is none.
+type lenientIndex struct {
+	hclsyntax.Expression
+	collection, key hclsyntax.Expression
+}
+
+func (l lenientIndex) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
+	collection, diags := l.collection.Value(ctx)
+	if diags.HasErrors() {
+		return cty.DynamicVal, diags
+	}
+	key, diags := l.key.Value(ctx)
+	if diags.HasErrors() {
+		return cty.DynamicVal, diags
+	}
+	v, _ := index(collection, key)
+	return v, nil
+}
+
+func index(collection, key cty.Value) (cty.Value, bool) {
+	v, diags := hcl.Index(collection, key, nil)
+	if diags.HasErrors() {
+		return cty.NullVal(cty.DynamicPseudoType), false
+	}
+	return v, true
+}
+
+// A listOrEmpty stands where a list is needed, and makes a missing one empty.
+type listOrEmpty struct{ hclsyntax.Expression }
+
+func (l listOrEmpty) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
+	v, diags := l.Expression.Value(ctx)
+	if v.IsNull() {
+		return cty.EmptyTupleVal, diags
+	}
+	return v, diags
+}
+
+// listArguments gives, for the functions that work on a list, which argument that is.
+var listArguments = map[string]int{
+	"alltrue": 0, "anytrue": 0, "compact": 0, "contains": 0, "distinct": 0, "flatten": 0, "join": 1, "length": 0,
+	"one": 0, "reverse": 0, "sort": 0, "toset": 0,
+}
+
+// A lenientCall gives null when a function that needs a value is handed a missing field.
+type lenientCall struct {
+	*hclsyntax.FunctionCallExpr
+	needsValue []bool
+}
+
+func (l lenientCall) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
+	call := *l.FunctionCallExpr
+	call.Args = make([]hclsyntax.Expression, len(l.Args))
+	for i, arg := range l.Args {
+		v, diags := arg.Value(ctx)
+		if !diags.HasErrors() && v.IsNull() && l.needsValue[i] {
+			return cty.NullVal(cty.DynamicPseudoType), nil
+		}
+		call.Args[i] = &constant{Expression: arg, value: v, diags: diags}
+	}
+	return call.Value(ctx)
+}
+
+// A probedXPath is xpath(NODE, PATH), watched in case it never matches.
+type probedXPath struct {
+	hclsyntax.Expression
+	node  hclsyntax.Expression
+	probe *probe
+}
+
+func (x probedXPath) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
+	v, diags := x.Expression.Value(ctx)
+	switch {
+	case diags.HasErrors() || !v.IsKnown() || v.IsNull():
+	case v.LengthInt() > 0:
+		x.probe.found()
+	default:
+		x.probe.missed(func() []string {
+			searched, _ := x.node.Value(ctx)
+			if node, ok := xmldoc.FromValue(searched); ok {
+				return node.Fields()
+			}
+			return nil
+		})
+	}
+	return v, diags
+}

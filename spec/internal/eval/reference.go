@@ -1,0 +1,169 @@
+package eval
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+	"github.com/zclconf/go-cty/cty"
+	"github.com/zclconf/go-cty/cty/convert"
+
+	"github.com/wsbatch/wsbatch/spec/internal/xmldoc"
+)
+
+// An exact node can give its value without passing it through cty.
+type exact interface {
+	datum(s *Scope, functions *hcl.EvalContext) (Datum, error)
+}
+
+// runTimeAttributes lists what follows each run-time root. Anything may follow `item`.
+var runTimeAttributes = map[string][]string{
+	"each":     {"key", "value", "input"},
+	"batch":    {"keys"},
+	"response": {"status", "headers", "text", "json", "xml", "links"},
+	"item":     nil,
+}
+
+// A Reference reads a run-time value, converting no more of it than the part it names.
+type Reference struct {
+	hclsyntax.Expression
+	Root, Attribute string
+
+	steps []step
+	// lenient makes a missing field null instead of an error.
+	lenient bool
+	probe   *probe
+}
+
+// FirstField is the field named right after the attribute, such as the column in each.value.isbn, or "".
+func (r *Reference) FirstField() string {
+	if len(r.steps) == 0 {
+		return ""
+	}
+	return r.steps[0].name
+}
+
+func (r *Reference) start(s *Scope) (Datum, error) {
+	switch {
+	case r.Root == "response":
+		return s.Response.Attribute(r.Attribute)
+	case r.Root == "item":
+		return s.Item, nil
+	case r.Root == "batch":
+		return s.BatchKeys, nil
+	case r.Attribute == "key":
+		return s.Key, nil
+	case r.Attribute == "input":
+		return s.Input, nil
+	}
+	return s.Value, nil
+}
+
+func (r *Reference) datum(s *Scope, _ *hcl.EvalContext) (Datum, error) {
+	d, err := r.start(s)
+	if err != nil {
+		return Datum{}, err
+	}
+	for _, next := range r.steps {
+		child, found := d.child(next)
+		switch {
+		case found:
+			d = child
+		case r.lenient:
+			r.probe.missed(d.Fields)
+			return Datum{}, nil
+		case d.IsObject():
+			return Datum{}, fmt.Errorf("there is no field %q, only %s", next.name, strings.Join(d.Fields(), ", "))
+		default:
+			return Datum{}, fmt.Errorf("there is no field or element %q", next.name)
+		}
+	}
+	r.probe.found()
+	return d, nil
+}
+
+// Value implements hcl.Expression.
+func (r *Reference) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
+	return exactValue(r, r.Range(), ctx)
+}
+
+func exactValue(node exact, at hcl.Range, ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
+	s := scopeOf(ctx)
+	if s.rehearsing {
+		return cty.DynamicVal, nil
+	}
+	d, err := node.datum(s, ctx)
+	if err != nil {
+		return cty.DynamicVal, errorAt(at, "Invalid value", "%s.", err)
+	}
+	v, err := d.Cty()
+	if err != nil {
+		return cty.DynamicVal, errorAt(at, "Invalid value", "%s.", err)
+	}
+	return v, nil
+}
+
+// An xpathText is xpath_text(REFERENCE, "constant path"), the usual way to take a column from XML. Going around the
+// function keeps the text's accents as they were sent, and lets a path that never matches be noticed.
+type xpathText struct {
+	hclsyntax.Expression
+	node  *Reference
+	path  string
+	probe *probe
+}
+
+func (x *xpathText) datum(s *Scope, functions *hcl.EvalContext) (Datum, error) {
+	d, err := x.node.datum(s, functions)
+	if err != nil || d.IsNull() {
+		return Datum{}, err
+	}
+	node, ok := xmlNode(d)
+	if !ok {
+		return Datum{}, fmt.Errorf("xpath_text needs XML, such as response.xml or a node from xpath(), to look for %q in", x.path)
+	}
+	text, found, err := node.FindText(x.path)
+	if err != nil {
+		return Datum{}, err
+	}
+	if !found {
+		x.probe.missed(node.Fields)
+		return Datum{}, nil
+	}
+	x.probe.found()
+	return Text(text), nil
+}
+
+func (x *xpathText) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
+	return exactValue(x, x.Range(), ctx)
+}
+
+func xmlNode(d Datum) (*xmldoc.Node, bool) {
+	if d.form != valueForm {
+		return nil, false
+	}
+	return xmldoc.FromValue(d.value)
+}
+
+// stepName gives the field or position that a step of a traversal names.
+func stepName(t hcl.Traverser) (string, bool) {
+	switch t := t.(type) {
+	case hcl.TraverseAttr:
+		return t.Name, true
+	case hcl.TraverseIndex:
+		return keyName(t.Key)
+	}
+	return "", false
+}
+
+func keyName(key cty.Value) (string, bool) {
+	text, err := convert.Convert(key, cty.String)
+	if err != nil || text.IsNull() || !text.IsKnown() {
+		return "", false
+	}
+	return text.AsString(), true
+}
+
+func errorAt(at hcl.Range, summary, format string, args ...any) hcl.Diagnostics {
+	return hcl.Diagnostics{{Severity: hcl.DiagError, Summary: summary, Detail: fmt.Sprintf(format, args...), Subject: &at}}
+}

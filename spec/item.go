@@ -1,0 +1,178 @@
+package spec
+
+import (
+	"errors"
+	"iter"
+	"strconv"
+
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+	"github.com/tidwall/gjson"
+	"github.com/zclconf/go-cty/cty"
+
+	"github.com/wsbatch/wsbatch/spec/internal/eval"
+	"github.com/wsbatch/wsbatch/spec/internal/jsonval"
+	"github.com/wsbatch/wsbatch/spec/internal/table"
+)
+
+// An Item is one row, element or chained record of a job's for_each.
+type Item struct {
+	Key string
+	// Row is the place, in its input, of the item or of the row that its chain started from.
+	Row int
+	// ParentKey is the key of the item whose response gave this one.
+	ParentKey string
+	// Filtered is set when the job's where leaves the item out.
+	Filtered bool
+
+	value, origin eval.Datum
+	headings      []string
+	cells         []string
+	input         []byte
+	err           error
+	batchKey      string
+}
+
+// Input gives the row that the item, or its chain, started from, as a JSON object. It is nil without for_each.
+func (it *Item) Input() []byte {
+	if it.input != nil || it.origin.IsNull() {
+		return it.input
+	}
+	row := it.origin
+	if it.headings != nil {
+		row = eval.Row(it.headings, it.cells)
+	}
+	input, _ := appendAsObject(make([]byte, 0, 128), row) // cells and a plan's own values always encode
+	return input
+}
+
+func (it *Item) scope() *eval.Scope {
+	return &eval.Scope{Key: eval.Text(it.Key), Value: it.value, Input: it.origin}
+}
+
+// appendAsObject appends d, wrapped as {"value": d} unless it is an object.
+func appendAsObject(dst []byte, d eval.Datum) ([]byte, error) {
+	if d.IsObject() {
+		return d.AppendJSON(dst)
+	}
+	dst, err := d.AppendJSON(append(dst, `{"value":`...))
+	return append(dst, '}'), err
+}
+
+// A member is one element of a list, set or map given to for_each.
+type member struct {
+	key   string
+	value eval.Datum
+}
+
+func (j *Job) decodeForEach(b block, jobs map[string]*Job) {
+	j.members = nil
+	syntax := b.attribute("for_each")
+	if traversal, ok := syntax.(*hclsyntax.ScopeTraversalExpr); ok {
+		if kind := traversal.Traversal.RootName(); kind == "input" || kind == "job" {
+			if name, _ := b.reference(syntax, kind); kind == "input" {
+				j.input = b.inputs[name]
+			} else {
+				j.Parent = jobs[name]
+			}
+			return
+		}
+	}
+	collection := b.evaluate(syntax)
+	if !collection.IsWhollyKnown() {
+		return
+	}
+	if collection.IsNull() || !collection.CanIterateElements() {
+		b.invalid("for_each", errors.New("for_each takes a list, a set, a map, input.NAME or job.NAME, with no quotes around it"))
+		return
+	}
+	for key, value := range collection.Elements() {
+		m := member{key: strconv.Itoa(len(j.members) + 1), value: eval.Value(value)}
+		if key.Type() == cty.String && !key.IsNull() {
+			m.key = key.AsString()
+		} else if collection.Type().IsSetType() {
+			text, _ := jsonval.Append(nil, key)
+			m.key = string(text)
+		}
+		j.members = append(j.members, m)
+	}
+}
+
+// Items streams the items of a job that has no Parent. An error, such as a table that changed on disk, ends them.
+func (j *Job) Items() iter.Seq2[*Item, error] {
+	return func(yield func(*Item, error) bool) {
+		for i, m := range j.members {
+			if !yield(j.admit(&Item{Key: m.key, Row: i + 1, value: m.value, origin: m.value}), nil) {
+				return
+			}
+		}
+		if j.input == nil {
+			return
+		}
+		t := j.input.table
+		for row, err := range t.Rows() {
+			if err != nil {
+				yield(nil, err)
+				return
+			}
+			value := eval.Row(t.Names, row.Cells)
+			item := &Item{Key: row.Key, Row: row.Number, value: value, origin: value, headings: t.Headings, cells: row.Cells}
+			if !yield(j.admit(item), nil) {
+				return
+			}
+		}
+	}
+}
+
+// A ParentResult is the part of a successful result that a chained job goes through.
+type ParentResult struct {
+	Key       string
+	Page, Row int
+	// Input and Rows are JSON, as in the results file.
+	Input, Rows []byte
+}
+
+// ItemsFrom gives the items that one result of the job's Parent leads to. They do not keep the result's slices.
+func (j *Job) ItemsFrom(parent ParentResult) iter.Seq[*Item] {
+	return func(yield func(*Item) bool) {
+		if len(parent.Rows) == 0 {
+			return
+		}
+		input, origin := append([]byte(nil), parent.Input...), j.root().originOf(parent)
+		prefix := parent.Key + "/" + strconv.Itoa(parent.Page) + "/"
+		for i, row := range eval.JSON(string(parent.Rows)).Elements() {
+			item := &Item{Key: prefix + strconv.Itoa(i+1), Row: parent.Row, ParentKey: parent.Key, value: row, origin: origin, input: input}
+			if !yield(j.admit(item)) {
+				return
+			}
+		}
+	}
+}
+
+// originOf rebuilds each.value, as the first job of a chain saw it, from a result.
+func (j *Job) originOf(result ParentResult) eval.Datum {
+	if len(result.Input) == 0 {
+		return eval.Datum{}
+	}
+	if j.input == nil {
+		input := eval.JSON(string(result.Input))
+		if len(j.members) > 0 && !j.members[0].value.IsObject() {
+			return input.Field("value")
+		}
+		return input
+	}
+	var names, cells []string
+	for heading, cell := range gjson.ParseBytes(result.Input).ForEach {
+		names, cells = append(names, table.ColumnName(heading.Str)), append(cells, cell.Str)
+	}
+	return eval.Row(names, cells)
+}
+
+// admit applies where. An item that it cannot judge is kept, and fails alone.
+func (j *Job) admit(item *Item) *Item {
+	if j.where != nil {
+		var kept bool
+		kept, item.err = j.where.Bool(item.scope())
+		item.Filtered = !kept && item.err == nil
+	}
+	return item
+}

@@ -1,0 +1,62 @@
+package spec
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+	"github.com/zclconf/go-cty/cty"
+
+	"github.com/wsbatch/wsbatch/spec/internal/eval"
+)
+
+func (d *decoder) collectLocals(block *hclsyntax.Block) {
+	d.open(block, eval.Keys(block.Body.Attributes), nil)
+	for name, attr := range block.Body.Attributes {
+		if first, taken := d.locals[name]; taken {
+			d.errorf(attr.NameRange, "Duplicate local", "%s line %d already sets %q. Rename one of them.",
+				first.NameRange.Filename, first.NameRange.Start.Line, name)
+			continue
+		}
+		d.locals[name] = attr
+	}
+}
+
+// checkLocals evaluates every local, so that a mistake shows even in one that nothing uses yet.
+func (d *decoder) checkLocals(run Run) {
+	checker := d.forJob("", run)
+	for _, name := range eval.Keys(d.locals) {
+		checker.localValue(name, nowhere)
+	}
+	d.diags = append(d.diags, checker.diags...)
+}
+
+func (d *decoder) localValue(name string, at hcl.Range) cty.Value {
+	if value, done := d.localValues[name]; done {
+		return value
+	}
+	attr, declared := d.locals[name]
+	if !declared {
+		d.errorf(at, "Unknown local", "There is no local %q. %s", name, choices("local", name, eval.Keys(d.locals)))
+		return cty.DynamicVal
+	}
+	if start := slices.Index(d.localStack, name); start >= 0 {
+		cycle := closeCycle(d.localStack[start:])
+		d.errorf(d.locals[cycle[0]].NameRange, "Locals form a cycle",
+			"Each needs the next: local.%s. Remove one of these references.", strings.Join(cycle, " → local."))
+		return cty.DynamicVal
+	}
+	// Jobs can read locals, so a local holds no secret even when a credential asks for it.
+	secrets := d.secrets
+	d.secrets, d.localStack = nil, append(d.localStack, name)
+	d.localValues[name] = d.evaluate(attr.Expr)
+	d.secrets, d.localStack = secrets, d.localStack[:len(d.localStack)-1]
+	return d.localValues[name]
+}
+
+// closeCycle lists a cycle from its least member back to it, so that it reads the same wherever it was entered.
+func closeCycle(members []string) []string {
+	first := slices.Index(members, slices.Min(members))
+	return slices.Concat(members[first:], members[:first+1])
+}

@@ -1,0 +1,103 @@
+// Package spec reads a wsbatch plan: HCL files and the tables they name. It checks the plan, turns its rows into
+// concrete requests, and reads responses as the plan says to. It never uses the network.
+//
+// Most programs need only [Load], and hand the result to package runner.
+package spec
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/wsbatch/wsbatch/spec/internal/eval"
+	"github.com/wsbatch/wsbatch/spec/internal/jsonval"
+)
+
+// Options are the settings that come from outside a plan's files.
+type Options struct {
+	// Variables set the plan's variables. A later one wins, and all win over the environment and *.auto.vars.
+	Variables []VariableSource
+	// EnvFiles hold NAME=VALUE lines. A later file wins, and the real environment wins over all.
+	EnvFiles []string
+	// Targets narrows the plan to these jobs and the jobs they need.
+	Targets []string
+}
+
+// A Plan is a checked set of jobs. Treat its fields, and theirs, as read-only.
+type Plan struct {
+	// Dir is the plan's folder, to which its paths are relative.
+	Dir string
+	// Jobs come after the jobs they need, and otherwise in the order written.
+	Jobs        []*Job
+	Credentials []*Credential
+	Inputs      []*Input
+	Warnings    Diagnostics
+
+	config *config
+}
+
+// Run holds the values of run.* in a plan.
+type Run struct {
+	StartedAt time.Time
+	// LastSuccess is, by job, the start of the last run in which that job wholly succeeded.
+	LastSuccess map[string]time.Time
+}
+
+// Load reads and checks the plan at path, which is a folder of *.hcl files or one file. It reads every input to its
+// end, and no secret. The error is a [Diagnostics] with all that is wrong.
+//
+// The plan is that of a first run, starting now. See [Plan.At].
+func Load(path string, opts Options) (*Plan, error) {
+	d := newDecoder(newConfig(path, opts.Targets))
+	d.readEnvFiles(opts.EnvFiles)
+	if !d.readPlanFiles() {
+		return nil, d.report()
+	}
+	d.decodeVariables(opts.Variables)
+	run := Run{StartedAt: time.Now()}
+	d.checkLocals(run)
+	plan := &Plan{Dir: d.dir, config: d.config, Credentials: d.decodeCredentials()}
+	d.decodeInputs()
+	plan.Jobs = d.decodeJobs(run)
+	plan.Inputs = d.openInputs(plan.Jobs)
+	for _, job := range plan.Jobs {
+		d.checkColumns(job)
+	}
+	if d.diags.HasErrors() {
+		return nil, d.report()
+	}
+	plan.Warnings = d.report()
+	return plan, nil
+}
+
+// At gives the plan as it stands for one run.
+func (p *Plan) At(run Run) (*Plan, error) {
+	d := newDecoder(p.config)
+	plan := *p
+	plan.Jobs = d.decodeJobs(run)
+	if d.diags.HasErrors() {
+		return nil, d.report()
+	}
+	return &plan, nil
+}
+
+// UsesRun reports whether any job reads run.started_at or run.last_success_at.
+func (p *Plan) UsesRun() bool {
+	return slices.ContainsFunc(p.Jobs, func(j *Job) bool { return len(j.runValues) > 0 })
+}
+
+// Identity is a digest of the plan's path, the variables set for it and its targets. Runs with the same identity
+// share a history. Variables left at their defaults play no part, so that editing a plan keeps its history.
+func (p *Plan) Identity() string {
+	digest := sha256.New()
+	fmt.Fprintf(digest, "%q %q", p.config.realPath(), slices.Compact(slices.Sorted(slices.Values(p.config.targets))))
+	for _, name := range eval.Keys(p.config.variables) {
+		if v := p.config.variables[name]; v.overridden && !v.sensitive {
+			value, _ := jsonval.Append(nil, v.value)
+			fmt.Fprintf(digest, " %q=%s", name, value)
+		}
+	}
+	return hex.EncodeToString(digest.Sum(nil)[:16])
+}

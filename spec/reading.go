@@ -1,0 +1,219 @@
+package spec
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/wsbatch/wsbatch/spec/internal/eval"
+	"github.com/wsbatch/wsbatch/spec/internal/jsonval"
+)
+
+// A Reading is what a job makes of a response with an expected status.
+type Reading struct {
+	// Outcomes has one entry for each of the call's items.
+	Outcomes []Outcome
+	// Next is JSON for [Call.Advance], or nil after the last page.
+	Next []byte
+}
+
+// An Outcome is what a response means for one item.
+type Outcome struct {
+	// Rows is a JSON list of objects, or nil if the job asks for none.
+	Rows []byte
+	// Err is an [AssertError], or says why the response could not be read.
+	Err error
+}
+
+// An AssertError is the error_message of an assert block that did not hold.
+type AssertError string
+
+func (e AssertError) Error() string { return string(e) }
+
+// A reader is the attributes that read a response.
+type reader struct {
+	items   *eval.Expr
+	extract fields
+	asserts []assertion
+	// feedsJob is set when another job goes through the rows, which must then exist.
+	feedsJob bool
+}
+
+type assertion struct {
+	condition, message *eval.Expr
+	source             string
+	perRecord          bool
+}
+
+func (b block) decodeReader(answer, record eval.Roots) reader {
+	r := reader{items: b.expr("items", answer), extract: b.fields("extract", record)}
+	for _, syntax := range b.all("assert") {
+		settings := b.open(syntax, []string{"condition", "error_message"}, nil)
+		settings.require("condition")
+		a := assertion{condition: settings.expr("condition", record), message: settings.expr("error_message", record)}
+		if a.condition != nil {
+			a.source = b.source(settings.at("condition"))
+			a.perRecord = a.condition.Reads("item") || a.message != nil && a.message.Reads("item")
+			r.asserts = append(r.asserts, a)
+		}
+	}
+	return r
+}
+
+// WantsRetry reports whether the job's retry.when holds for a response. One that it cannot judge is not retried.
+func (c *Call) WantsRetry(response *Response) bool {
+	if c.job.Retry.when == nil {
+		return false
+	}
+	c.scope.Response = responseAttributes{response}
+	again, err := c.job.Retry.when.Bool(c.scope)
+	return again && err == nil
+}
+
+// Read applies the job's asserts, items, extract and paginate to a response.
+func (c *Call) Read(response *Response) Reading {
+	c.scope.Response = responseAttributes{response}
+	reading := Reading{Outcomes: make([]Outcome, len(c.Items))}
+	records, recordsErr := c.records(response)
+	paired := [][]eval.Datum{records}
+	if c.job.batch != nil && recordsErr == nil {
+		paired, recordsErr = c.job.batch.pair(c.scope, c.Items, records)
+	}
+	for i, item := range c.Items {
+		outcome := &reading.Outcomes[i]
+		c.scope.Key, c.scope.Value, c.scope.Input = eval.Text(item.Key), item.value, item.origin
+		// The plan's own words for a bad response come before ours.
+		if outcome.Err = c.job.reader.check(c.scope, false); outcome.Err != nil {
+			continue
+		}
+		switch {
+		case recordsErr != nil:
+			outcome.Err = recordsErr
+		case c.job.batch != nil && c.job.batch.match != nil && len(paired[i]) == 0:
+			outcome.Err = fmt.Errorf("no answer for %q: the batch's response has no record that matches it", item.batchKey)
+		default:
+			outcome.Rows, outcome.Err = c.job.reader.rows(c.scope, paired[i])
+		}
+	}
+	if outcome := &reading.Outcomes[0]; c.job.pager != nil && outcome.Err == nil {
+		if reading.Next, outcome.Err = c.bookmarkAfter(response, records); outcome.Err != nil {
+			outcome.Rows = nil
+		}
+	}
+	return reading
+}
+
+func (c *Call) records(response *Response) ([]eval.Datum, error) {
+	r := &c.job.reader
+	if r.items != nil {
+		list, err := r.items.Eval(c.scope)
+		return list.Elements(), err
+	}
+	var needed, hasFields bool
+	for _, ref := range c.job.references {
+		needed = needed || ref.Root == "item"
+		hasFields = hasFields || ref.Root == "item" && ref.FirstField() != ""
+	}
+	if !needed && (!r.feedsJob || r.extracts()) {
+		return make([]eval.Datum, 1), nil
+	}
+	whole, err := response.whole(hasFields)
+	return []eval.Datum{whole}, err
+}
+
+func (r *reader) extracts() bool { return r.extract.written != nil || r.extract.computed != nil }
+
+func (r *reader) check(s *eval.Scope, perRecord bool) error {
+	for _, a := range r.asserts {
+		if a.perRecord != perRecord {
+			continue
+		}
+		holds, err := a.condition.Bool(s)
+		if err != nil {
+			return err
+		}
+		if holds {
+			continue
+		}
+		if a.message != nil {
+			if message, err := a.message.Text(s); err == nil && message != "" {
+				return AssertError(shorten(message, maxReason))
+			}
+		}
+		return AssertError("this does not hold: " + a.source)
+	}
+	return nil
+}
+
+func (r *reader) rows(s *eval.Scope, records []eval.Datum) ([]byte, error) {
+	for _, s.Item = range records {
+		if err := r.check(s, true); err != nil {
+			return nil, err
+		}
+	}
+	if r.items == nil && !r.extracts() && !r.feedsJob {
+		return nil, nil
+	}
+	rows := append(make([]byte, 0, 256), '[')
+	for i, record := range records {
+		if s.Item = record; i > 0 {
+			rows = append(rows, ',')
+		}
+		var err error
+		if rows, err = r.appendRow(rows, s); err != nil {
+			return nil, err
+		}
+	}
+	rows = append(rows, ']')
+	if !bytes.ContainsAny(rows, "\r\n") {
+		return rows, nil
+	}
+	// Parts of a response that was laid out for people came through as they were.
+	var compact bytes.Buffer
+	if err := json.Compact(&compact, rows); err != nil {
+		return nil, errors.New("the extracted rows are not valid JSON")
+	}
+	return compact.Bytes(), nil
+}
+
+func (r *reader) appendRow(dst []byte, s *eval.Scope) ([]byte, error) {
+	if !r.extracts() {
+		return appendAsObject(dst, s.Item)
+	}
+	dst = append(dst, '{')
+	err := r.extract.each(s, func(name string, value eval.Datum) (err error) {
+		if dst[len(dst)-1] != '{' {
+			dst = append(dst, ',')
+		}
+		dst, err = value.AppendJSON(append(jsonval.AppendString(dst, name), ':'))
+		return err
+	})
+	return append(dst, '}'), err
+}
+
+// Warnings names each field that was missing from every response that the job has read.
+func (j *Job) Warnings() []string {
+	exprs := append([]*eval.Expr{j.reader.items}, j.reader.extract.exprs()...)
+	if j.batch != nil {
+		exprs = append(exprs, j.batch.match)
+	}
+	if j.pager != nil {
+		exprs = append(exprs, j.pager.total, j.pager.next)
+	}
+	var warnings []string
+	for _, expr := range slices.DeleteFunc(exprs, func(e *eval.Expr) bool { return e == nil }) {
+		for _, miss := range expr.Misses() {
+			seen := "No fields were there."
+			if len(miss.Seen) > 0 {
+				seen = "Fields seen there: " + strings.Join(miss.Seen, ", ") + "."
+			}
+			at := expr.Range()
+			warnings = append(warnings, fmt.Sprintf("job %q: %s (%s line %d) was missing from every response. %s",
+				j.Name, miss.Source, at.Filename, at.Start.Line, seen))
+		}
+	}
+	return warnings
+}

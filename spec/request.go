@@ -1,0 +1,190 @@
+package spec
+
+import (
+	"encoding/binary"
+	"errors"
+	"hash/fnv"
+	"net/http"
+	"slices"
+	"strings"
+
+	"golang.org/x/net/http/httpguts"
+
+	"github.com/wsbatch/wsbatch/spec/internal/address"
+	"github.com/wsbatch/wsbatch/spec/internal/eval"
+	"github.com/wsbatch/wsbatch/spec/internal/funcs"
+)
+
+// A Request is ready to sign and send. Its Header and Body may be shared with other requests.
+type Request struct {
+	Method, URL string
+	Header      http.Header
+	Body        []byte
+}
+
+// fingerprint is stored in results, so it must give the same value in every release. It is never zero.
+func (r Request) fingerprint() uint64 {
+	var buffer [256]byte
+	text := buffer[:0]
+	add := func(part string) { text = append(binary.AppendUvarint(text, uint64(len(part))), part...) }
+	add(r.Method)
+	add(r.URL)
+	if len(r.Header) > 0 {
+		for _, name := range eval.Keys(r.Header) {
+			for _, value := range r.Header[name] {
+				add(name)
+				add(value)
+			}
+		}
+	}
+	add("")
+	digest := fnv.New64a()
+	digest.Write(text)
+	digest.Write(r.Body)
+	return max(digest.Sum64(), 1)
+}
+
+// A requestTemplate is the attributes that shape a request.
+type requestTemplate struct {
+	url            urlTemplate
+	reach          address.Reach
+	query, headers fields
+	body, bodyFile *eval.Expr
+	files          funcs.Files
+
+	// What does not depend on a row is worked out once.
+	fixedHeader http.Header
+	fixedBody   []byte
+	// incomplete is set when a part is wrong, or waits for a secret.
+	incomplete bool
+}
+
+func (b block) decodeRequest(j *Job, roots eval.Roots) *requestTemplate {
+	t := &requestTemplate{files: funcs.Files{Dir: b.dir, Confined: true}}
+	var ok bool
+	if b.has("url") {
+		t.url, ok = b.decodeURL(b.attribute("url"), roots)
+	}
+	if ok && j.Credential != nil {
+		var err error
+		if t.reach, err = t.url.reach(j.Credential); err != nil {
+			b.invalid("url", err)
+		}
+	}
+	t.query, t.headers = b.fields("query", roots), b.fields("headers", roots)
+	t.incomplete = !ok || slices.ContainsFunc(slices.Concat(t.query.exprs(), t.headers.exprs()), func(e *eval.Expr) bool {
+		_, constant := e.Constant()
+		return constant && !isKnown(e)
+	})
+	for _, name := range []string{"query", "headers"} {
+		if b.has(name) && (j.input != nil || j.Parent != nil) && !hasFixedNames(b.attribute(name)) {
+			b.errorf(b.at(name), "Row chooses a name", "A row may give values, never the names in %s. Write them out: %[1]s = { name = each.value.COLUMN }.", name)
+		}
+	}
+	if err := t.query.constants().eachText(nil, func(string, string) error { return nil }); err != nil {
+		b.invalid("query", err)
+	}
+	t.decodeHeaders(b)
+	t.decodeBody(b, roots)
+	return t
+}
+
+func (t *requestTemplate) decodeHeaders(b block) {
+	for _, name := range t.headers.names() {
+		if err := checkHeaderName(name); err != nil {
+			b.errorf(b.at("headers"), "Invalid headers", "%s: %s.", name, err)
+			return
+		}
+	}
+	constants := t.headers.constants()
+	header, err := renderHeader(constants, nil)
+	if err != nil {
+		b.invalid("headers", err)
+	}
+	if len(constants.exprs()) == len(t.headers.exprs()) {
+		t.fixedHeader = header
+	}
+}
+
+func (t *requestTemplate) decodeBody(b block, roots eval.Roots) {
+	if b.has("body") && b.has("body_file") {
+		b.invalid("body_file", errors.New("a request has one body; remove body or body_file"))
+	}
+	t.body, t.bodyFile = b.expr("body", roots), b.expr("body_file", roots)
+	for name, expr := range map[string]*eval.Expr{"body": t.body, "body_file": t.bodyFile} {
+		if expr == nil || !isKnown(expr) {
+			continue
+		}
+		// The plan's author may name any file. Only a row is confined to the plan's folder.
+		var err error
+		if t.fixedBody, err = t.renderBody(nil, funcs.Files{Dir: b.dir}); err != nil {
+			b.invalid(name, err)
+		}
+		t.body, t.bodyFile = nil, nil
+		return
+	}
+}
+
+func (t *requestTemplate) render(method string, s *eval.Scope) (Request, address.URL, error) {
+	u, err := t.url.render(s)
+	if err == nil {
+		err = t.reach.Check(u)
+	}
+	if err == nil {
+		err = t.query.eachText(s, func(name, value string) error {
+			u.Add(name, value)
+			return nil
+		})
+	}
+	request := Request{Method: method, Header: t.fixedHeader}
+	if err == nil && request.Header == nil {
+		request.Header, err = renderHeader(t.headers, s)
+	}
+	if err == nil {
+		request.Body, err = t.renderBody(s, t.files)
+	}
+	return request, u, err
+}
+
+func renderHeader(headers fields, s *eval.Scope) (http.Header, error) {
+	header := http.Header{}
+	return header, headers.eachText(s, func(name, value string) error {
+		if !httpguts.ValidHeaderFieldValue(value) {
+			return errors.New("a header cannot hold a line break or control character; remove it from the value")
+		}
+		header.Add(name, value)
+		return checkHeaderName(name)
+	})
+}
+
+func checkHeaderName(name string) error {
+	switch strings.ToLower(name) {
+	case "authorization", "wskey", "proxy-authorization":
+		return errors.New("only a credential block may authenticate a request, which keeps secrets out of plans and results; remove this header")
+	case "host", "content-length", "transfer-encoding", "connection", "upgrade", "accept-encoding":
+		return errors.New("wsbatch sets this header itself; remove it")
+	}
+	if !httpguts.ValidHeaderFieldName(name) {
+		return errors.New("this is not a header name; use letters, digits and hyphens")
+	}
+	return nil
+}
+
+func (t *requestTemplate) renderBody(s *eval.Scope, files funcs.Files) ([]byte, error) {
+	expr := t.body
+	if expr == nil {
+		expr = t.bodyFile
+	}
+	if expr == nil {
+		return t.fixedBody, nil
+	}
+	value, err := expr.Eval(s)
+	if err != nil || value.IsNull() {
+		return nil, err
+	}
+	text, err := value.AsText()
+	if err != nil || expr == t.body {
+		return []byte(text), expr.Locate(err)
+	}
+	return files.Read(text)
+}
