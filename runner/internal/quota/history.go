@@ -15,6 +15,13 @@ const (
 	maxKeep   = 100 * 365 * 24 * 60 * 60 // seconds; well within a time.Duration
 )
 
+// Each of bucketSizes divides those before it. Otherwise runs with different
+// windows would take turns to round a booking up, and it would never expire.
+var bucketSizes = []time.Duration{
+	maxBucket, 30 * time.Second, 10 * time.Second, 2 * time.Second, time.Second,
+	200 * time.Millisecond, 50 * time.Millisecond, 10 * time.Millisecond,
+}
+
 // history is the file of one key. Its arithmetic does no I/O and reads no clock.
 type history struct {
 	V int `json:"v"`
@@ -89,8 +96,8 @@ func (h *history) advance(limits []Limit, now time.Time) {
 	}
 }
 
-// bucket is how finely to time requests of this age: to a thousandth of the
-// shortest window that they are in.
+// bucket is how finely to time requests of this age: to about a thousandth
+// of the shortest window that they are in.
 func (h *history) bucket(limits []Limit, age time.Duration) time.Duration {
 	window := h.keep()
 	for _, limit := range limits {
@@ -98,7 +105,12 @@ func (h *history) bucket(limits []Limit, age time.Duration) time.Duration {
 			window = min(window, limit.Window)
 		}
 	}
-	return min(max(window/1000, time.Millisecond), maxBucket)
+	for _, size := range bucketSizes {
+		if size <= window/1000 {
+			return size
+		}
+	}
+	return time.Millisecond
 }
 
 // book counts n requests at the end of the present bucket.
