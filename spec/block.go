@@ -84,7 +84,9 @@ func (b block) one(kind string, labels ...string) *hclsyntax.Block {
 
 func (b block) has(name string) bool { return b.syntax.Body.Attributes[name] != nil }
 
-func (b block) attribute(name string) hclsyntax.Expression { return b.syntax.Body.Attributes[name].Expr }
+func (b block) attribute(name string) hclsyntax.Expression {
+	return b.syntax.Body.Attributes[name].Expr
+}
 
 // at is the place of an attribute, or of the block if it has none of that name.
 func (b block) at(name string) hcl.Range {

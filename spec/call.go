@@ -18,10 +18,11 @@ type Call struct {
 	// Err says why the page cannot be requested.
 	Err error
 
-	job         *Job
-	scope       *eval.Scope
-	fingerprint uint64
-	paging      paging
+	job   *Job
+	scope *eval.Scope
+	// first is the request for page 1, or the zero Request if there could be none.
+	first  Request
+	paging paging
 }
 
 // Calls turns items into requests, leaving out those that are Filtered. An item that cannot be sent gets a Call of
@@ -41,12 +42,12 @@ func (j *Job) Calls(items iter.Seq[*Item]) iter.Seq[*Call] {
 
 // Fingerprint is a digest of the request that an item would make alone, or zero if it cannot make one. It shows
 // whether an edit to the plan or its input has changed what the item means.
-func (j *Job) Fingerprint(item *Item) uint64 { return j.callAlone(item).fingerprint }
+func (j *Job) Fingerprint(item *Item) uint64 { return j.callAlone(item).first.fingerprint() }
 
 // Fingerprint is [Job.Fingerprint] for one of the call's items.
 func (c *Call) Fingerprint(item *Item) uint64 {
 	if len(c.Items) == 1 {
-		return c.fingerprint
+		return c.first.fingerprint()
 	}
 	return c.job.Fingerprint(item)
 }
@@ -75,7 +76,7 @@ func (j *Job) newCall(items []*Item, scope *eval.Scope) *Call {
 		c.paging = j.pager.start(&u)
 	}
 	request.URL = u.String()
-	c.Request, c.fingerprint = request, request.fingerprint()
+	c.Request, c.first = request, request
 	return c
 }
 

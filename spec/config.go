@@ -102,21 +102,28 @@ func filesIn(dir string, suffixes ...string) ([]string, error) {
 	return names, err
 }
 
+// planFiles names the one file that the plan's path is, or the files of these kinds in its folder.
+func (d *decoder) planFiles(suffixes ...string) []string {
+	if _, err := os.Stat(d.path); err != nil {
+		d.errorf(nowhere, "Cannot read the plan", "%s: %s. Name the plan's folder, or its one *.hcl file.", d.path, cause(err))
+		return nil
+	}
+	if d.dir != d.path {
+		return []string{filepath.Base(d.path)}
+	}
+	names, err := filesIn(d.dir, suffixes...)
+	if err != nil {
+		d.errorf(nowhere, "Cannot read the plan", "%s: %s.", d.path, cause(err))
+	} else if len(names) == 0 {
+		d.errorf(nowhere, "No plan here", "The folder %q has no *.hcl files. Name the plan's folder, or start one with: wsbatch init", d.path)
+	}
+	return names
+}
+
 // readPlanFiles reports whether the files parsed. After a syntax error, anything else reported would be a guess.
 func (d *decoder) readPlanFiles() bool {
-	names := []string{filepath.Base(d.path)}
-	if d.dir == d.path {
-		var err error
-		if names, err = filesIn(d.dir, ".hcl"); err != nil {
-			d.errorf(nowhere, "Cannot read the plan", "%s: %s.", d.path, cause(err))
-			return false
-		}
-	}
-	if len(names) == 0 {
-		d.errorf(nowhere, "No plan here", "The folder %q has no *.hcl files. Name the plan's folder, or start one with: wsbatch init", d.path)
-		return false
-	}
-	parsed := true
+	names := d.planFiles(".hcl")
+	parsed := len(names) > 0
 	for _, name := range names {
 		body, text := d.parseFile(filepath.Join(d.dir, name), name)
 		d.sources[name] = text
@@ -146,22 +153,27 @@ func (d *decoder) parseFile(path, name string) (*hclsyntax.Body, string) {
 
 // readText reads a small hand-edited file, however it was saved.
 func readText(path string) ([]byte, error) {
+	_, text, err := readSaved(path)
+	return text, err
+}
+
+// readSaved gives such a file's bytes as well as its text.
+func readSaved(path string) (saved, text []byte, err error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w; check the path", path, cause(err))
+		return nil, nil, fmt.Errorf("%s: %w; check the path", path, cause(err))
 	}
 	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, cause(err))
+	if saved, err = io.ReadAll(io.LimitReader(file, maxFileSize+1)); err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", path, cause(err))
 	}
-	if len(data) > maxFileSize {
-		return nil, fmt.Errorf("%s is over the limit of 4 MiB; keep rows in a table, and name that in an input block", path)
+	if len(saved) > maxFileSize {
+		return nil, nil, fmt.Errorf("%s is over the limit of 4 MiB; keep rows in a table, and name that in an input block", path)
 	}
-	if data, err = textfile.Decode(data); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+	if text, err = textfile.Decode(saved); err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return data, nil
+	return saved, text, nil
 }
 
 // cause strips the system call and path from a file error, for messages that name the file themselves.

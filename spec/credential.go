@@ -12,6 +12,7 @@ import (
 
 	"github.com/wsbatch/wsbatch/spec/internal/address"
 	"github.com/wsbatch/wsbatch/spec/internal/eval"
+	"github.com/wsbatch/wsbatch/spec/internal/listing"
 )
 
 // A CredentialType is a way to authenticate.
@@ -57,8 +58,10 @@ type Credential struct {
 
 	hosts     []string
 	allowHTTP bool
-	config    *config
-	syntax    *hclsyntax.Block
+	// identity is what a listing says of the credential.
+	identity listing.Object
+	config   *config
+	syntax   *hclsyntax.Block
 }
 
 // String names the credential, so that printing one shows no secret.
@@ -85,6 +88,7 @@ func (d *decoder) decodeCredentials() []*Credential {
 		c := d.decodeCredential(syntax)
 		// What is known this early was written in the plan. Only Resolve hands it out.
 		c.Key, c.Secret = "", ""
+		c.identity = c.describe(block{d, syntax})
 		d.credentials[c.Name], credentials = c, append(credentials, c)
 	}
 	d.secrets = nil

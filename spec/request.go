@@ -22,8 +22,11 @@ type Request struct {
 	Body        []byte
 }
 
-// fingerprint is stored in results, so it must give the same value in every release. It is never zero.
+// fingerprint is stored in results, so it must give the same value in every release. Only the zero Request gives 0.
 func (r Request) fingerprint() uint64 {
+	if r.Method == "" {
+		return 0
+	}
 	var buffer [256]byte
 	text := buffer[:0]
 	add := func(part string) { text = append(binary.AppendUvarint(text, uint64(len(part))), part...) }

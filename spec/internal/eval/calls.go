@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/hashicorp/hcl/v2/hclsyntax"
+	"github.com/zclconf/go-cty/cty"
 	"github.com/zclconf/go-cty/cty/function"
 
 	"github.com/wsbatch/wsbatch/spec/internal/xmldoc"
@@ -30,7 +31,14 @@ func (c *compiler) call(call hclsyntax.FunctionCallExpr) (node hclsyntax.Express
 	if call.Name == "try" || call.Name == "can" {
 		return c.attempt(call)
 	}
+	written := call.Args
 	call.Args, known = c.list(call.Args)
+	if readsFiles(call.Name) {
+		c.fileCalls++
+	}
+	if known != fixed && call.Name == "templatefile" && len(written) > 0 {
+		c.readTemplate(written[0], call.Args[0])
+	}
 	switch {
 	case known == fixed || !c.lenient || call.ExpandFinal:
 		return boundedNumber{&call}, known
@@ -45,6 +53,16 @@ func (c *compiler) call(call hclsyntax.FunctionCallExpr) (node hclsyntax.Express
 		}
 	}
 	return boundedNumber{lenientCall{&call, needsValue}}, known
+}
+
+// readTemplate notes the contents of a template that is named in the plan, though filled in at run time.
+func (c *compiler) readTemplate(written, compiled hclsyntax.Expression) {
+	if path, ok := compiled.(*constant); ok {
+		text, _ := c.env.Functions.Functions["file"].Call([]cty.Value{path.value})
+		if text != cty.NilVal {
+			c.expr.folded[written] = folding{text, true}
+		}
+	}
 }
 
 func allowsNull(fn function.Function, position int) bool {

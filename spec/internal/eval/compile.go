@@ -36,7 +36,7 @@ type Roots struct {
 func (env Env) Compile(syntax hclsyntax.Expression, roots Roots) (*Expr, hcl.Diagnostics) {
 	c := compiler{
 		env: env, roots: roots,
-		expr:    &Expr{functions: env.RunTimeFunctions, Constants: map[string]cty.Value{}},
+		expr:    &Expr{functions: env.RunTimeFunctions, syntax: syntax, folded: map[hclsyntax.Expression]folding{}},
 		lenient: slices.Contains(roots.Allowed, "response"),
 	}
 	c.expr.node, _ = c.compile(syntax)
@@ -64,21 +64,26 @@ type compiler struct {
 	diags   hcl.Diagnostics
 	lenient bool
 	loops   int
+	// fileCalls counts the calls so far of functions that read files.
+	fileCalls int
 	// bound holds the variables of the enclosing for expressions, and splats their anonymous ones.
 	bound  map[string]level
 	splats map[*hclsyntax.AnonSymbolExpr]level
 }
 
 func (c *compiler) compile(syntax hclsyntax.Expression) (hclsyntax.Expression, level) {
+	fileCalls := c.fileCalls
 	node, known := c.rewrite(syntax)
-	if _, done := node.(*constant); done || known != fixed {
+	if known != fixed {
 		return node, known
 	}
-	value, diags := node.Value(c.env.Functions.NewChild())
-	if call, ok := syntax.(*hclsyntax.FunctionCallExpr); ok && readsFiles(call.Name) {
-		c.expr.Constants[c.env.Source(call.Range())] = value
+	result, done := node.(*constant)
+	if !done {
+		result = &constant{Expression: syntax}
+		result.value, result.diags = node.Value(c.env.Functions.NewChild())
 	}
-	return &constant{Expression: syntax, value: value, diags: diags}, fixed
+	c.expr.folded[syntax] = folding{result.value, c.fileCalls > fileCalls}
+	return result, fixed
 }
 
 // children compiles, in place, the parts of a node that the caller has copied.

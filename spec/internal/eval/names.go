@@ -55,7 +55,6 @@ func (c *compiler) name(e *hclsyntax.ScopeTraversalExpr) (hclsyntax.Expression, 
 		return c.fail(e, "Incomplete reference", "Name one value, as in %s.NAME.", root)
 	}
 	value := c.env.Resolve(root, attribute, e.Range())
-	c.expr.Constants[root+"."+attribute] = value
 	return c.traverse(e, &constant{Expression: e, value: value}, fixed, e.Traversal[2:]), fixed
 }
 

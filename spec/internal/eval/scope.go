@@ -47,9 +47,9 @@ func scopeOf(ctx *hcl.EvalContext) *Scope {
 type Expr struct {
 	// References lists the run-time values that the expression reads.
 	References []*Reference
-	// Constants holds the variables, locals and files that went into it, by their source text.
-	Constants map[string]cty.Value
 
+	syntax    hclsyntax.Expression
+	folded    map[hclsyntax.Expression]folding
 	node      hclsyntax.Expression
 	functions *hcl.EvalContext
 	probes    []*probe

@@ -1,0 +1,155 @@
+package listing
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/tidwall/gjson"
+)
+
+// shown is how many examples a difference gives of each kind.
+const shown = 3
+
+// Difference tells a person how two listings that are not [Equal] differ. It goes through each twice.
+func Difference(saved, current Lines) (string, error) {
+	var p pairing
+	var err error
+	if p.saved, err = marks(saved); err != nil {
+		return "", err
+	}
+	if p.current, err = marks(current); err != nil {
+		return "", err
+	}
+	p.take(func(m mark) uint64 { return m.name ^ m.content })
+	// One inserted row renumbers all those below it, which must not drown it out.
+	renumbered, _ := p.take(func(m mark) uint64 { return m.content })
+	changed, pairs := p.take(func(m mark) uint64 { return m.name })
+	missing, added := firstPlaces(p.saved), firstPlaces(p.current)
+	savedPlaces, currentPlaces := slices.Clone(missing), slices.Clone(added)
+	for _, pair := range pairs {
+		savedPlaces, currentPlaces = append(savedPlaces, pair[0]), append(currentPlaces, pair[1])
+	}
+	before, err := pick(saved, savedPlaces)
+	if err != nil {
+		return "", err
+	}
+	after, err := pick(current, currentPlaces)
+	if err != nil {
+		return "", err
+	}
+	lines := []string{counts(changed, len(p.current), len(p.saved), renumbered)}
+	for _, pair := range pairs {
+		lines = append(lines, "  ~ "+after[pair[1]].title()+": "+change("", gjson.Parse(before[pair[0]].members), gjson.Parse(after[pair[1]].members)))
+	}
+	for _, place := range added {
+		lines = append(lines, "  + "+after[place].summary())
+	}
+	for _, place := range missing {
+		lines = append(lines, "  - "+before[place].summary())
+	}
+	return strings.Join(lines, "\n"), nil
+}
+
+func counts(changed, added, missing, renumbered int) string {
+	var parts []string
+	for i, count := range []int{changed, added, missing, renumbered} {
+		if count > 0 {
+			parts = append(parts, fmt.Sprintf("%d %s", count, []string{"changed", "added", "missing", "the same under another key"}[i]))
+		}
+	}
+	if parts == nil {
+		return "the requests are the same, but their order or layout is not"
+	}
+	return strings.Join(parts, ", ")
+}
+
+func firstPlaces(marks []mark) []int {
+	places := make([]int, len(marks))
+	for i, m := range marks {
+		places[i] = m.place
+	}
+	slices.Sort(places)
+	return places[:min(len(places), shown)]
+}
+
+func pick(lines Lines, places []int) (map[int]entry, error) {
+	picked, place := map[int]entry{}, 0
+	for e, err := range entries(lines) {
+		if err != nil || len(picked) == len(places) {
+			return picked, err
+		}
+		if slices.Contains(places, place) {
+			picked[place] = e
+		}
+		place++
+	}
+	return picked, nil
+}
+
+func (e entry) title() string {
+	switch {
+	case e.settings:
+		return "job " + quote(e.job) + " settings"
+	case e.key == "":
+		return "job " + quote(e.job)
+	}
+	return "job " + quote(e.job) + " key " + quote(e.key)
+}
+
+func (e entry) summary() string {
+	url := gjson.Get(e.members, "url").Str
+	if url == "" {
+		return e.title()
+	}
+	return e.title() + ": " + strings.Trim(quote(gjson.Get(e.members, "method").Str+" "+url), `"`)
+}
+
+// change describes the first member in which two JSON values differ.
+func change(path string, before, after gjson.Result) string {
+	if before.IsObject() && after.IsObject() && strings.Count(path, ".") < 4 {
+		was, is := before.Map(), after.Map()
+		for _, object := range []gjson.Result{after, before} {
+			for name := range object.ForEach {
+				if was[name.Str].Raw != is[name.Str].Raw {
+					return change(path+"."+strings.Trim(quote(name.Str), `"`), was[name.Str], is[name.Str])
+				}
+			}
+		}
+	}
+	was, is := before.String(), after.String()
+	same := 0
+	for same < min(len(was), len(is)) && was[same] == is[same] {
+		same++
+	}
+	return fmt.Sprintf("%s\n      saved: %s\n      now:   %s", strings.TrimPrefix(path, "."), around(before, same), around(after, same))
+}
+
+// around shows a value, or of a long one the part near an offset.
+func around(value gjson.Result, offset int) string {
+	text := value.String()
+	switch {
+	case !value.Exists():
+		return "(none)"
+	case value.Type == gjson.Null:
+		return "null"
+	case len(text) > maxQuoted && offset > maxQuoted/2:
+		text = "…" + strings.ToValidUTF8(text[offset-maxQuoted/4:], "")
+	}
+	return strings.ReplaceAll(strings.TrimSuffix(quote(text)[1:], `"`), `\"`, `"`)
+}
+
+const maxQuoted = 160
+
+// quote makes text from a file short, and safe for a terminal.
+func quote(text string) string {
+	if len(text) > maxQuoted {
+		end := maxQuoted
+		for end > 0 && !utf8.RuneStart(text[end]) {
+			end--
+		}
+		text = text[:end] + "…"
+	}
+	return string(AppendString(nil, text))
+}

@@ -1,0 +1,157 @@
+package spec
+
+import (
+	"encoding/base64"
+	"net/http"
+	"slices"
+	"unicode/utf8"
+
+	"github.com/wsbatch/wsbatch/spec/internal/eval"
+	"github.com/wsbatch/wsbatch/spec/internal/listing"
+)
+
+// A lister writes the lines of one job. Saved plans are compared with them byte for byte, so any change to their
+// form needs a new [listing.Version].
+type lister struct {
+	job *Job
+	// head and tail are the same on every line, and fixedHeaders too if it is set.
+	head, fixedHeaders, tail listing.Object
+	// settings go on the first line only, so that changing one changes one line.
+	settings listing.Object
+	// carried lists the columns that decide later requests. "" is the whole row.
+	carried []string
+
+	members listing.Object
+	line    []byte
+}
+
+func (p *Plan) newLister(j *Job) *lister {
+	l := &lister{job: j, head: listing.Object{}.Int("v", listing.Version).Text("job", j.Name)}
+	if header := j.request.fixedHeader; header != nil {
+		l.fixedHeaders = listing.Object{}.Object("headers", headersObject(header))
+	}
+	l.tail = l.tail.Text("credential", j.Credential.Name).Bool("write", !j.ReadOnly)
+	if len(j.runValues) > 0 {
+		var run listing.Object
+		for _, name := range eval.Keys(j.runValues) {
+			if value := j.runValues[name]; value.IsNull() {
+				run = run.Null(name)
+			} else {
+				run = run.Text(name, value.AsString())
+			}
+		}
+		l.tail = l.tail.Object("run", run)
+	}
+	feeds := slices.ContainsFunc(p.Jobs, func(other *Job) bool { return other.Parent == j })
+	awaited := slices.ContainsFunc(p.Jobs, func(other *Job) bool { return slices.Contains(other.DependsOn, j) })
+	settings := j.describeSettings(feeds || awaited || j.Paged())
+	reads := settings.reads
+	if j.Paged() {
+		pages := j.describePages()
+		l.tail, reads = l.tail.Object("later_pages", pages.object), append(reads, pages.reads...)
+	}
+	if feeds {
+		reads = append(reads, j.describeRows().reads...)
+	}
+	l.settings, l.carried = listing.Object{}.Object("settings", settings.object), p.carried(j, reads)
+	return l
+}
+
+// carried lists the columns of j's rows that are read by its own run-time expressions or by the rest of its chain.
+func (p *Plan) carried(j *Job, reads []*eval.Reference) []string {
+	for _, later := range p.Jobs {
+		if later != j && later.root() == j {
+			reads = append(reads, slices.DeleteFunc(slices.Clone(later.references), func(ref *eval.Reference) bool { return ref.Attribute != "input" })...)
+		}
+	}
+	var columns []string
+	for _, ref := range reads {
+		if ref.Root == "each" && ref.Attribute != "key" {
+			columns = append(columns, ref.FirstField())
+		}
+	}
+	return slices.Compact(slices.Sorted(slices.Values(columns)))
+}
+
+// request gives the line of a call. It is valid until the next.
+func (l *lister) request(c *Call) []byte {
+	o := append(l.members[:0], l.head...).Text("key", c.Items[0].Key)
+	if l.job.batch != nil {
+		keys := make([]string, len(c.Items))
+		for i, item := range c.Items {
+			keys[i] = item.Key
+		}
+		o = o.Texts("keys", keys)
+	}
+	o = append(o.Text("method", c.Request.Method).Text("url", c.Request.URL), l.fixedHeaders...)
+	if l.fixedHeaders == nil {
+		o = o.Object("headers", headersObject(c.Request.Header))
+	}
+	switch body := c.Request.Body; {
+	case body == nil:
+	case utf8.Valid(body):
+		o = o.Text("body", string(body))
+	default:
+		o = o.Text("body_base64", base64.StdEncoding.EncodeToString(body))
+	}
+	switch {
+	case len(l.carried) == 0:
+	case l.job.batch == nil:
+		o = o.Object("input", l.carriedValues(c.Items[0]))
+	default:
+		var rows listing.Object
+		for _, item := range c.Items {
+			rows = rows.Object(item.Key, l.carriedValues(item))
+		}
+		o = o.Object("inputs", rows)
+	}
+	return l.finish(o)
+}
+
+func (l *lister) carriedValues(item *Item) (values listing.Object) {
+	if !item.value.IsObject() {
+		return values.Text("value", printed(item.value))
+	}
+	columns := l.carried
+	if columns[0] == "" {
+		columns = item.value.Fields()
+	}
+	for _, name := range columns {
+		values = values.Text(name, printed(item.value.Field(name)))
+	}
+	return values
+}
+
+func printed(value eval.Datum) string {
+	if text, err := value.AsText(); err == nil {
+		return text
+	}
+	text, _ := value.AppendJSON(nil) // a plan's own values always encode
+	return string(text)
+}
+
+// chain gives the one line of a chained job.
+func (l *lister) chain() []byte {
+	o := l.head.Join(nil).Bool("known_at_run_time", true).Text("method", l.job.Method)
+	return l.finish(o.Object("decided_by", l.job.describeRequests().object))
+}
+
+// nothing gives a line for a job without requests, to record the run.* values that led to none.
+func (l *lister) nothing() []byte { return l.finish(l.head.Join(nil).Bool("no_requests", true)) }
+
+func (l *lister) finish(o listing.Object) []byte {
+	l.members, l.settings = append(append(o, l.tail...), l.settings...), nil
+	l.line = l.members.AppendTo(l.line[:0])
+	return l.line
+}
+
+func headersObject(header http.Header) (object listing.Object) {
+	for _, name := range eval.Keys(header) {
+		if values := header[name]; len(values) == 1 {
+			object = object.Text(name, values[0])
+		} else {
+			object = object.Texts(name, values)
+		}
+	}
+	return object
+}

@@ -1,0 +1,116 @@
+package spec
+
+import (
+	"bufio"
+	"io"
+)
+
+const (
+	maxSamples  = 3
+	maxProblems = 20
+)
+
+// A JobSurvey is what a job would send. For a chained job that is known only at run time, and the counts are zero.
+type JobSurvey struct {
+	Job *Job
+	// Items leaves out those that are Filtered, and includes those that are Unsendable.
+	Items, Filtered, Unsendable int
+	// Requests counts first pages and batches.
+	Requests int
+	// Samples holds the first 3 requests, and Problems the first 20 unsendable items.
+	Samples  []Request
+	Problems []RowProblem
+}
+
+// A RowProblem says why an item cannot be sent.
+type RowProblem struct {
+	Key string
+	Row int
+	Err error
+}
+
+// Survey goes through every item once, and keeps none. If listing is not nil it gets one JSON line per request, which
+// is the form of a saved plan.
+func (p *Plan) Survey(listing io.Writer) ([]JobSurvey, error) {
+	if listing == nil {
+		return p.survey(nil)
+	}
+	buffered := bufio.NewWriterSize(listing, 64<<10)
+	surveys, err := p.survey(func(line []byte) bool {
+		_, _ = buffered.Write(line) // a bufio.Writer keeps its first error
+		return buffered.WriteByte('\n') == nil
+	})
+	if err == nil {
+		err = buffered.Flush()
+	}
+	if err != nil {
+		return nil, err
+	}
+	return surveys, nil
+}
+
+// survey passes each line of the listing to emit, unless that is nil, and stops when emit returns false.
+func (p *Plan) survey(emit func(line []byte) bool) ([]JobSurvey, error) {
+	surveys := make([]JobSurvey, len(p.Jobs))
+	for i, job := range p.Jobs {
+		s, lines, more := &surveys[i], p.newLister(job), true
+		s.Job = job
+		if job.Parent == nil {
+			err := s.walk(func(c *Call) bool {
+				more = emit == nil || emit(lines.request(c))
+				return more
+			})
+			if err != nil {
+				return nil, err
+			}
+		}
+		switch {
+		case emit == nil:
+		case job.Parent != nil:
+			more = emit(lines.chain())
+		case s.Requests == 0 && len(job.runValues) > 0:
+			more = emit(lines.nothing())
+		}
+		if !more {
+			break
+		}
+	}
+	return surveys, nil
+}
+
+// walk counts the job's items, and visits each call that can be sent until visit returns false.
+func (s *JobSurvey) walk(visit func(*Call) bool) (failure error) {
+	items := func(yield func(*Item) bool) {
+		for item, err := range s.Job.Items() {
+			if failure = err; err != nil {
+				return
+			}
+			if item.Filtered {
+				s.Filtered++
+			} else if s.Items++; !yield(item) {
+				return
+			}
+		}
+	}
+	for call := range s.Job.Calls(items) {
+		if call.Err != nil {
+			s.refuse(call)
+			continue
+		}
+		if s.Requests++; s.Requests <= maxSamples {
+			s.Samples = append(s.Samples, call.Request)
+		}
+		if !visit(call) {
+			break
+		}
+	}
+	return failure
+}
+
+func (s *JobSurvey) refuse(call *Call) {
+	for _, item := range call.Items {
+		if s.Unsendable++; s.Unsendable <= maxProblems {
+			s.Problems = append(s.Problems, RowProblem{Key: item.Key, Row: item.Row, Err: call.Err})
+		}
+	}
+}

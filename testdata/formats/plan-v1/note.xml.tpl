@@ -1,0 +1,1 @@
+<note branch="${xmlescape(branch)}"/>
