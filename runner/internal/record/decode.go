@@ -52,7 +52,7 @@ func (p *parser) decode(f field, value []byte) (ok bool) {
 	case fieldURL:
 		r.URL, ok = decodeString(value)
 	case fieldStartedAt:
-		ok = r.StartedAt.UnmarshalJSON(value) == nil
+		r.StartedAt, ok = decodeTime(value)
 	case fieldDuration:
 		ms, ok := decodeInt(value)
 		r.Duration = time.Duration(ms) * time.Millisecond
@@ -94,9 +94,19 @@ func decodeString(value []byte) (string, bool) {
 	return string(text), ok
 }
 
+// decodeInt takes 200.0 too, which pandas writes in a column that has gaps.
 func decodeInt(value []byte) (int, bool) {
-	n, err := strconv.Atoi(string(value))
+	n, err := strconv.Atoi(string(bytes.TrimSuffix(value, []byte(".0"))))
 	return n, err == nil
+}
+
+// decodeTime takes a space for the T too, as databases write it.
+func decodeTime(value []byte) (t time.Time, ok bool) {
+	if bytes.IndexByte(value, ' ') >= 0 {
+		value = bytes.Replace(value, []byte(" "), []byte("T"), 1)
+	}
+	err := t.UnmarshalJSON(value)
+	return t, err == nil
 }
 
 func decodeBool(value []byte) (b, ok bool) {

@@ -93,9 +93,11 @@ func splitLines(data []byte, atEOF bool) (advance int, token []byte, err error) 
 	return 0, nil, nil
 }
 
+var errNotUTF8 = errors.New("it is not UTF-8 text")
+
 func (l *Line) parse(d Detail) error {
 	if !utf8.Valid(l.Bytes) {
-		return errors.New("it is not UTF-8 text")
+		return errNotUTF8
 	}
 	p := parser{last: d.lastField()}
 	err := p.parse(l.Bytes)
@@ -120,6 +122,10 @@ func (l *Line) explain(name string, first bool, cause error) error {
 		return fmt.Errorf("%s line %d cannot be read: %w. Upgrade wsbatch to read it", name, l.Number, cause)
 	case l.Number == 1 && bytes.HasPrefix(l.Bytes, []byte("\xff\xfe")):
 		fix = "The file is UTF-16, as PowerShell's > writes it; save it as UTF-8"
+	case bytes.Contains(l.Bytes, []byte("}\r{")): // deleting this line would delete many results
+		fix = "Its results are separated by carriage returns; save the file with LF or CRLF line endings"
+	case errors.Is(cause, errNotUTF8) && bytes.HasPrefix(l.Bytes, []byte("{")):
+		fix = "If an editor saved the file in another encoding, save it as UTF-8. If not, delete that line; every other result is kept"
 	case first && !bytes.HasPrefix(l.Bytes, []byte(linePrefix)):
 		fix = "Check that this is a results file. If it is, delete that line; every other result is kept"
 	}

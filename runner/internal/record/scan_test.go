@@ -95,7 +95,9 @@ func TestScanErrors(t *testing.T) {
 		"two on one line": {good + good, "not valid JSON at byte 68"},
 		"brackets":        {with(`"body":`+strings.Repeat("[", 1e6)) + "\n", "not valid JSON"},
 		"wrong type":      {with(`"status":"200"`) + "\n", `its "status" field holds the wrong kind`},
-		"not UTF-8":       {with("\"url\":\"\xe9\"") + "\n", "not UTF-8"},
+		"not UTF-8":       {with("\"url\":\"\xe9\"") + "\n", "not UTF-8 text. If an editor saved the file in another encoding"},
+		"CR endings":      {good + "\r" + good + "\r", "save the file with LF or CRLF"},
+		"a fraction":      {with(`"status":200.5`) + "\n", `its "status" field holds the wrong kind`},
 		"newer":           {`{"job":{},"v":2}`, "newer wsbatch (format 2; this one reads up to 1). Upgrade"},
 		"a CSV":           {"isbn,title", "line 1 is damaged: it is not a JSON object. Check that this is a results file"},
 		"other JSON":      {`{"v":1,"used":[]}`, `it has no "job" field`},
@@ -122,6 +124,13 @@ func TestScanPassesErrorsOn(t *testing.T) {
 	}
 	if _, err := Scan(strings.NewReader(good), "r", Outcome, func(*Line) error { return boom }); !errors.Is(err, boom) {
 		t.Errorf("failed visit: got %v", err)
+	}
+}
+
+func TestParseTakesWhatOtherToolsRewrite(t *testing.T) {
+	got, err := Parse([]byte(with(`"status":200.0,"started_at":"2026-03-02 09:00:00Z"`)), Data)
+	if err != nil || got.Status != 200 || got.StartedAt.Unix() != 1772442000 {
+		t.Errorf("got status %d at %v, %v", got.Status, got.StartedAt, err)
 	}
 }
 
