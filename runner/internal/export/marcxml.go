@@ -83,7 +83,7 @@ func (w *recordWriter) write(token xml.Token) {
 		w.open(t)
 	case xml.CharData:
 		if len(w.spaces) > 0 {
-			textEscaper.WriteString(&w.out, string(t))
+			w.out.WriteString(textEscaper.Replace(string(t)))
 		}
 	case xml.EndElement:
 		if len(w.spaces) > 0 {

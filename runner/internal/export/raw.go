@@ -25,7 +25,8 @@ func (k bodyKind) String() string {
 	return [...]string{"JSON or text", "XML", "binary", "MARCXML"}[k]
 }
 
-// writeRaw joins the successful bodies.
+// writeRaw joins the successful bodies. An error that is dropped here comes
+// back from the next Write, or from Flush.
 func writeRaw(w *bufio.Writer, res *results) error {
 	bodies, err := res.bodies()
 	if err != nil {
@@ -36,7 +37,7 @@ func writeRaw(w *bufio.Writer, res *results) error {
 		return err
 	}
 	if kind == marcXMLBody {
-		w.WriteString(collectionStart)
+		_, _ = w.WriteString(collectionStart)
 	}
 	for _, s := range bodies {
 		rec, err := res.read(s, record.Everything)
@@ -53,11 +54,11 @@ func writeRaw(w *bufio.Writer, res *results) error {
 			return err
 		}
 		if kind < binaryBody && !bytes.HasSuffix(body, []byte("\n")) {
-			w.WriteByte('\n')
+			_ = w.WriteByte('\n')
 		}
 	}
 	if kind == marcXMLBody {
-		w.WriteString(collectionEnd)
+		_, _ = w.WriteString(collectionEnd)
 	}
 	return nil
 }

@@ -53,7 +53,7 @@ func (m *machine) take(l *Ledger, n int) {
 }
 
 // drain checks that exactly n more requests are allowed.
-func (m *machine) drain(l *Ledger, n int) *SpentError {
+func (m *machine) drain(l *Ledger, n int) SpentError {
 	m.Helper()
 	m.take(l, n)
 	err := l.Take()
@@ -61,7 +61,7 @@ func (m *machine) drain(l *Ledger, n int) *SpentError {
 	if !ok {
 		m.Fatalf("after %d requests: got %v, want the quota spent", n, err)
 	}
-	return spent
+	return *spent
 }
 
 func (m *machine) booked() (n int) {
@@ -81,7 +81,7 @@ func TestWindowRolls(t *testing.T) {
 	m.now = start.Add(time.Hour)
 	spent := m.drain(l, 40)
 	if want := "the quota of 100 requests in 24h0m0s is spent; more are free from 2026-03-03 09:01:00 UTC"; spent.Error() != want {
-		t.Errorf("got %q, want %q", spent, want)
+		t.Errorf("got %q, want %q", spent.Error(), want)
 	}
 	m.now = spent.FreeAt.Add(-1)
 	m.drain(l, 0)

@@ -29,9 +29,9 @@ func TestDataRules(t *testing.T) {
 		{v2, pullListPath + "100", 200, "[totalResults,entries]", `[0]`},
 		{v2, pullListPath + "missing", 404, "[type,title]", `["NOT_FOUND","Not Found"]`},
 		{v2, pullListPath + "1?itemsPerPage=0", 400, "type", `"BAD_REQUEST"`},
-		{v1, kbPath + "?itemsPerPage=99", 200, `[os:totalResults,entries.#]`, `["120",50]`},
+		{v1, kbPath + "?itemsPerPage=99", 200, `[os\:totalResults,entries.#]`, `["120",50]`},
 		{v1, kbPath + "?startIndex=9223372036854775807", 200, `[entries,links]`, `[]`},
-		{v1, kbPath + "?q=nohits", 200, `[os:totalResults,entries]`, `["0"]`},
+		{v1, kbPath + "?q=nohits", 200, `[os\:totalResults,entries]`, `["0"]`},
 
 		{o, bibsPath + "current?oclcNumbers=007,1301,1404", 200, "controlNumbers.#.[requested,current]", `[["1404",null],["1301","1302"],["007","7"]]`},
 		{o, bibsPath + "current?oclcNumbers=1" + strings.Repeat(",1", 9), 200, "controlNumbers.#", `10`},

@@ -7,6 +7,7 @@ import (
 	"encoding/xml"
 	"fmt"
 	"html"
+	"maps"
 	"net/http"
 	"strconv"
 	"strings"
@@ -82,9 +83,7 @@ func (c *call) errorPage(status int, text string) reply {
 }
 
 func (r reply) write(w http.ResponseWriter, req *http.Request) {
-	for name, values := range r.header {
-		w.Header()[name] = values
-	}
+	maps.Copy(w.Header(), r.header)
 	body := r.body
 	if acceptsGzip(req) {
 		w.Header().Set("Content-Encoding", "gzip")

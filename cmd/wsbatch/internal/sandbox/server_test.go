@@ -72,7 +72,7 @@ func TestUnknownPathAndWrongMethod(t *testing.T) {
 
 func TestAwkwardValuesArriveIntact(t *testing.T) {
 	c := start(t, Options{})
-	for _, value := range []string{"a b+c&d=e#f%g/h?i;j", "東京", "/", "a//b", "../x"} {
+	for _, value := range []string{"a b+c&d=e#f%g/h?i;j", "東京", "/a/", "a//b", "../x"} {
 		escaped := url.PathEscape(value)
 		r := c.send(c.request(v2, http.MethodPut, "/echo/"+escaped+"?q="+url.QueryEscape(value), value))
 		r.body += c.get(v2, pullListPath+escaped, jsonType).body
