@@ -54,7 +54,7 @@ func needlesFor(secret string) []needle {
 	// What looks like an escape in the secret is peeled off along with real ones.
 	peeled := []byte(secret)
 	for range maxLayers {
-		peeled = unescape(nil, peeled)
+		peeled, _ = unescape(nil, peeled)
 		add(peeled, false)
 	}
 	// Dropping zero bytes reveals only the UTF-16 of ASCII.
@@ -133,15 +133,11 @@ const (
 	base64Digit = 1 << iota // in either alphabet
 	padding
 	space
-	escapeStart
 )
 
 var class = func() (table [256]uint8) {
 	for _, b := range []byte("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/-_") {
 		table[b] = base64Digit
-	}
-	for _, b := range []byte(escapeStarts) {
-		table[b] = escapeStart
 	}
 	table['='], table[' '] = padding, space
 	return table

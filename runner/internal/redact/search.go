@@ -22,9 +22,10 @@ func (q search) find(text []byte, layers int) []span {
 	spans := q.index.find(nil, text)
 	spans = findSignature(spans, text, q.signature)
 	spans = findHeaderSignatures(spans, text)
-	if layers > 0 && mayHaveEscapes(text) {
+	if layers > 0 {
+		var escaped bool
 		buf := getBuffer()
-		if *buf = unescape(*buf, text); len(*buf) < len(text) {
+		if *buf, escaped = unescape(*buf, text); escaped {
 			spans = append(spans, locate(q.find(*buf, layers-1), text)...)
 		}
 		putBuffer(buf)
@@ -64,7 +65,6 @@ func getBuffer() *[]byte { return buffers.Get().(*[]byte) }
 
 func putBuffer(buf *[]byte) {
 	if cap(*buf) <= 1<<20 { // one large body should not pin its size for good
-		*buf = (*buf)[:0]
 		buffers.Put(buf)
 	}
 }

@@ -84,9 +84,7 @@ func findHeaderSignatures(spans []span, text []byte) []span {
 			at++
 		}
 		// Records and links have signatures too, and those are not ours to change.
-		const signatureLength = 44
-		looksRight := quoted && at-start == signatureLength && text[at-1] == '='
-		if looksRight || at-start >= minSecret && startsHeader(before, quoted) {
+		if at-start >= minSecret && startsHeader(before, quoted) {
 			spans = addSpan(spans, span{start, at})
 		}
 	}

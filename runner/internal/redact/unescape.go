@@ -2,8 +2,6 @@ package redact
 
 import (
 	"bytes"
-	"html"
-	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf16"
@@ -14,37 +12,50 @@ import (
 // back into ASCII in either byte order.
 const escapeStarts = "%\\&\x00"
 
-func mayHaveEscapes(text []byte) bool {
-	for i := range len(escapeStarts) {
-		if bytes.IndexByte(text, escapeStarts[i]) >= 0 {
-			return true
+// unescape returns text less one layer of escapes of every kind, built in buf.
+// If text has none, it copies nothing and returns false.
+func unescape(buf, text []byte) (_ []byte, found bool) {
+	// One search for each kind of start is many times quicker than a loop over bytes.
+	var next [len(escapeStarts)]int
+	for kind := range next {
+		next[kind] = indexFrom(text, 0, escapeStarts[kind])
+	}
+	var scratch [utf8.UTFMax]byte
+	buf, copied := buf[:0], 0
+	for {
+		at := min(next[0], next[1], next[2], next[3])
+		if at == len(text) {
+			break
+		}
+		decoded, size := decodeOne(scratch[:0], text[at:])
+		if len(decoded) < size {
+			buf = append(append(buf, text[copied:at]...), decoded...)
+			copied = at + size
+		}
+		for kind := range next {
+			if next[kind] < at+size {
+				next[kind] = indexFrom(text, at+size, escapeStarts[kind])
+			}
 		}
 	}
-	return false
+	if copied == 0 {
+		return buf, false
+	}
+	return append(buf, text[copied:]...), true
 }
 
-// unescape appends text to dst, less one layer of escapes of every kind. Each
-// escape is longer than what it stands for.
-func unescape(dst, text []byte) []byte {
-	dst = slices.Grow(dst, len(text))
-	for {
-		i := 0
-		for i < len(text) && class[text[i]] != escapeStart {
-			i++
-		}
-		if dst = append(dst, text[:i]...); i == len(text) {
-			return dst
-		}
-		var size int
-		dst, size = decodeOne(dst, text[i:])
-		text = text[i+size:]
+// indexFrom returns the offset of the first b at or after start, or of the end.
+func indexFrom(text []byte, start int, b byte) int {
+	if i := bytes.IndexByte(text[start:], b); i >= 0 {
+		return start + i
 	}
+	return len(text)
 }
 
 // locate turns sorted spans of the unescaped text into spans of text itself.
 func locate(spans []span, text []byte) []span {
 	var (
-		scratch  [2 * utf8.UTFMax]byte
+		scratch  [utf8.UTFMax]byte
 		src, dst int // offsets of the same place in text and in the unescaped text
 	)
 	for i, s := range spans {
@@ -62,7 +73,8 @@ func locate(spans []span, text []byte) []span {
 }
 
 // decodeOne appends what the escape at the start of text stands for, or else
-// the first byte, and returns how many bytes it used.
+// the first byte, and returns how many bytes it used. An escape is always longer
+// than what it stands for.
 func decodeOne(dst, text []byte) (_ []byte, size int) {
 	switch text[0] {
 	case 0:
@@ -105,34 +117,6 @@ func backslashEscape(text []byte) (r rune, size int) {
 		}
 	}
 	return r, 6
-}
-
-// entity reads a character reference of HTML or XML.
-func entity(text []byte) (r rune, size int) {
-	const longest = 20
-	end := bytes.IndexByte(text[:min(len(text), longest)], ';')
-	if end < 3 {
-		return 0, 0
-	}
-	size = end + 1
-	// These are in most bodies, and the general way allocates.
-	switch string(text[1:end]) {
-	case "amp":
-		return '&', size
-	case "lt":
-		return '<', size
-	case "gt":
-		return '>', size
-	case "quot":
-		return '"', size
-	case "apos", "#39":
-		return '\'', size
-	}
-	decoded := html.UnescapeString(string(text[:size]))
-	if r, n := utf8.DecodeRuneInString(decoded); n == len(decoded) {
-		return r, size
-	}
-	return 0, 0
 }
 
 // parseHex reads a number of exactly that many digits.
