@@ -19,7 +19,9 @@ var ErrTooDeep = errors.New("JSON is nested more than 200 deep")
 func Check(data []byte) error {
 	c := checker{data: data}
 	ok := c.value(0)
-	c.skipSpace()
+	if ok {
+		c.skipSpace()
+	}
 	switch {
 	case c.tooDeep:
 		return ErrTooDeep

@@ -42,14 +42,18 @@ func checkFloat(f *big.Float) error {
 	return nil
 }
 
-// ParseNumber is [cty.ParseNumberVal] within the limits of [CheckNumber]. A
+// ParseNumber reads a decimal number within the limits of [CheckNumber]. A
 // long integer keeps all its digits.
 func ParseNumber(text string) (cty.Value, error) {
-	if len(text) > maxDigits+len("-") {
-		return cty.NilVal, ErrNumberRange
-	}
 	if n, err := strconv.ParseInt(text, 10, 64); err == nil {
 		return cty.NumberVal(new(big.Float).SetPrec(ctyBits).SetInt64(n)), nil
+	}
+	// The parser also knows binary exponents, and would read "12p5" as 384.
+	if strings.Trim(text, "0123456789+-.eE") != "" {
+		return cty.NilVal, errNotNumber
+	}
+	if len(text) > maxDigits+len("-") {
+		return cty.NilVal, ErrNumberRange
 	}
 	// Left to the parser, a vast negative exponent would silently give zero.
 	if i := strings.LastIndexAny(text, "eE"); i > 0 && (isDigit(text[i-1]) || text[i-1] == '.') {
@@ -58,7 +62,7 @@ func ParseNumber(text string) (cty.Value, error) {
 		}
 	}
 	f, _, err := big.ParseFloat(text, 10, max(ctyBits, 4*uint(len(text))), big.ToNearestEven)
-	if err != nil || f.IsInf() {
+	if err != nil {
 		return cty.NilVal, errNotNumber
 	}
 	if err := checkFloat(f); err != nil {
