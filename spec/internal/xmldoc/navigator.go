@@ -8,10 +8,26 @@ import "github.com/antchfx/xpath"
 // document by itself, so "//title" from a record finds that record's title. A
 // relative path sees the real tree, and can leave the record by "..".
 type navigator struct {
-	at   *Node
-	root *Node // where "/" leads: the document, or a stand-in above one element
+	*query
+	at *Node
 	// rooted is set once the cursor has been to root, which then confines it.
 	rooted bool
+}
+
+// A query is what all the cursors of one evaluation share.
+type query struct {
+	root  *Node // where "/" leads: the document, or a stand-in above one element
+	steps int
+}
+
+// maxSteps is a second or two of work, and many walks over the largest document.
+// Each predicate inside another can multiply the work by the document's size.
+var maxSteps = 100_000_000
+
+func (q *query) spend(steps int) {
+	if q.steps += steps; q.steps > maxSteps {
+		panic("it takes too many steps; avoid // inside [ ], and | over long lists")
+	}
 }
 
 func newNavigator(n *Node) *navigator {
@@ -22,7 +38,7 @@ func newNavigator(n *Node) *navigator {
 	if top.kind == xpath.ElementNode {
 		top = &Node{kind: xpath.RootNode, child: top}
 	}
-	return &navigator{at: n, root: top}
+	return &navigator{query: &query{root: top}, at: n}
 }
 
 // node returns the node under the cursor, never the stand-in.
@@ -39,6 +55,7 @@ func (c *navigator) atEdge() bool {
 }
 
 func (c *navigator) move(to *Node) bool {
+	c.spend(1)
 	if to != nil {
 		c.at = to
 	}
@@ -49,11 +66,15 @@ func (c *navigator) hasSiblings() bool { return c.at.kind != xpath.AttributeNode
 
 func (c *navigator) NodeType() xpath.NodeType { return c.at.kind }
 func (c *navigator) LocalName() string        { return c.at.name.Local }
-func (c *navigator) Value() string            { return c.at.text() }
 func (c *navigator) MoveToRoot()              { c.at, c.rooted = c.root, true }
 func (c *navigator) MoveToChild() bool        { return c.move(c.at.child) }
 func (c *navigator) MoveToNext() bool         { return c.hasSiblings() && c.move(c.at.next) }
 func (c *navigator) MoveToPrevious() bool     { return c.hasSiblings() && c.move(c.at.prev) }
+
+func (c *navigator) Value() string {
+	c.spend(len(c.at.data) / 16)
+	return c.at.text()
+}
 
 // Prefix hides the document's prefixes, as compile drops the path's.
 func (c *navigator) Prefix() string { return "" }
@@ -99,6 +120,7 @@ func (c *navigator) MoveToNextAttribute() bool {
 }
 
 func (c *navigator) Copy() xpath.NodeNavigator {
+	c.spend(4) // an allocation
 	clone := *c
 	return &clone
 }
