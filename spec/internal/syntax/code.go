@@ -64,6 +64,13 @@ func (s *scanner) blockComment() {
 // closeBracket follows the lexer, which pairs only braces: "}" closes whatever
 // was left open since its "{", and any other stray closer closes nothing.
 func (s *scanner) closeBracket(b byte) {
+	if s.top().closer != b {
+		// The parser explains a few of these well. But in recovering from each
+		// it may skip a closer, and so go deeper than the scanner knows.
+		if s.mismatches = append(s.mismatches, s.pos); len(s.mismatches) > maxDiagnostics {
+			s.stop(mismatchedBracket, s.mismatches[0])
+		}
+	}
 	s.pos++
 	s.last = operand
 	for i := len(s.stack) - 1; i > 0; i-- {
@@ -82,7 +89,7 @@ func (s *scanner) closeBracket(b byte) {
 func (s *scanner) symbol(b byte) {
 	f, last := s.top(), s.last
 	s.last = operator
-	for _, pair := range []string{"==", "!=", "<=", ">=", "&&", "||"} {
+	for _, pair := range []string{"==", "!=", "<=", ">=", "&&", "||", "::"} {
 		if s.accept(pair) {
 			f.join(step)
 			return
@@ -128,6 +135,7 @@ func (s *scanner) number() {
 	}
 	s.pos, s.last = end, operand
 	if text := s.src[start:end]; len(text) > 100 || bytes.ContainsAny(text, "eE") {
+		s.spend(50) // a power of ten is slow to work out
 		if _, err := jsonval.ParseNumber(string(text)); errors.Is(err, jsonval.ErrNumberRange) {
 			s.stop(numberOutOfRange, start)
 		}

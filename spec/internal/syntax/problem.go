@@ -22,6 +22,8 @@ var (
 		"This comment has no closing */."}
 	unclosedString = problem{"Unclosed string",
 		`This string has no closing quote on its line. For several lines, use \n or a heredoc (<<EOT).`}
+	mismatchedBracket = problem{"Mismatched bracket",
+		"This does not close the bracket that was opened last. Look for a bracket that is missing before it, or remove it."}
 	curlyQuote = problem{"Curly quotes",
 		`Word processors and mail programs put curly quotes in place of straight ones. Retype them as straight double quotes (") in a plain text editor.`}
 	oddSpace = problem{"Non-breaking space",

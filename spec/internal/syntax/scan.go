@@ -9,8 +9,8 @@ import (
 
 const (
 	maxSize = 4 << 20
-	// HCL's lexer holds about 100 bytes for each token.
-	maxTokens = 1_000_000
+	// HCL needs up to 400 bytes for each token.
+	maxTokens = 700_000
 )
 
 // A scanner walks a source as HCL's lexer would, but keeps no tokens and stops
@@ -24,6 +24,7 @@ type scanner struct {
 	last     tokenKind
 
 	tokens      int
+	mismatches  []int         // offsets of closers that do not fit the last opener
 	copied      int64         // bytes the parser will copy to join literal text
 	nameRunes   map[rune]bool // which non-ASCII characters a name may hold
 	diags       hcl.Diagnostics
@@ -69,11 +70,15 @@ func (s *scanner) run() {
 		if f := s.top(); f.base+f.itemHeight() > maxDepth {
 			s.stop(tooDeep, start)
 		}
-		if s.tokens++; s.tokens > maxTokens {
+		if s.spend(1); s.tokens > maxTokens {
 			s.stop(tooManyTokens, start)
 		}
 	}
 }
+
+// spend counts tokens. Deep ones weigh more, as the parser copies any errors
+// about them once for each level.
+func (s *scanner) spend(tokens int) { s.tokens += tokens * (1 + len(s.stack)/16) }
 
 func (s *scanner) rest() []byte { return s.src[s.pos:] }
 

@@ -89,7 +89,7 @@ func (s *scanner) quotedText() {
 		case '"', '$', '%', '\n', '\r':
 			return
 		case '\\':
-			s.tokens++ // each may cost the parser a diagnostic
+			s.spend(1) // each may cost the parser a diagnostic
 			s.pos++
 			if r, size := utf8.DecodeRune(s.rest()); r != '\n' && r != '\r' {
 				s.pos += size
