@@ -2,7 +2,6 @@ package table
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 )
 
@@ -18,8 +17,7 @@ type audit struct {
 	repeats  tally // of the header
 	overhang tally // full rows with an empty cell more than the header has
 	unclosed int   // the previous row, if it had an unclosed quote
-	last     int   // the previous row
-	lastLead string
+	tail     tail
 }
 
 func newAudit(t *Table, g grid, advice string) *audit {
@@ -56,7 +54,7 @@ func (a *audit) check(rec record) error {
 		a.overhang.add(rec.number)
 	}
 	a.blank = slices.DeleteFunc(a.blank, func(column int) bool { return rec.cell(column) != "" })
-	a.last, a.lastLead = rec.number, rec.lead()
+	a.tail.add(rec)
 
 	t := a.table
 	t.Len++
@@ -70,6 +68,9 @@ func (a *audit) errOverflow(rec record) error {
 	width := len(a.headings)
 	extra := record{cells: rec.cells[width:]}.lead()
 	switch {
+	case a.header.number == 0 && width == 1 && a.table.Sheet == "":
+		return fmt.Errorf(`row %d has %d cells, but columns names only 1 (%s is left over); add a name to columns, put each value on a line of its own, or set delimiter = "none" to read whole lines`,
+			rec.number, rec.extent(), quote(extra))
 	case a.header.number == 0:
 		return fmt.Errorf("row %d has %d cells, but columns names only %d (%s is left over); add a name to columns, or correct the row",
 			rec.number, rec.extent(), width, quote(extra))
@@ -104,8 +105,6 @@ func (a *audit) checkDoubts(rec record) error {
 	return nil
 }
 
-var totalLabel = regexp.MustCompile(`(?i)^((grand )?totals?|sum|summe|totaal)\s*(:.*|[\d,. ]*)$`)
-
 // finish adds the notes, drops the columns that have neither heading nor value,
 // and returns the positions of the others.
 func (a *audit) finish() (kept []int) {
@@ -121,8 +120,8 @@ func (a *audit) finish() (kept []int) {
 	if n := a.overhang.count; n > 0 && 2*n <= t.Len {
 		t.notef("%s: one separator more than the header has; if it belongs inside a cell, put quotes around that cell", a.overhang)
 	}
-	if t.Len > 1 && totalLabel.MatchString(a.lastLead) {
-		t.notef("row %d (%s) looks like a row of totals, but was read as data; delete it, or leave it out with where", a.last, quote(a.lastLead))
+	if row, ok := a.tail.footer(); ok {
+		t.notef("row %d (%s) looks like totals or a footer, but was read as data; %s", row.number, quote(row.lead), dropRow)
 	}
 
 	headings, names, key := t.Headings, t.Names, t.key

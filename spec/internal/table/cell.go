@@ -1,6 +1,8 @@
 package table
 
 import (
+	"cmp"
+	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -48,14 +50,29 @@ func trim(cell string) string {
 
 func isGraphicASCII(c byte) bool { return ' ' < c && c < utf8.RuneSelf }
 
-// clean trims a cell and unwraps ="00123", by which reports keep a spreadsheet
-// from dropping zeros.
+// hyperlink matches a link with a fixed address and label, as in OCLC's reports.
+var hyperlink = regexp.MustCompile(`^=(?i:HYPERLINK)\(\s*"([^"]*)"\s*(?:[,;]\s*(?:"((?:[^"]|"")*)"|(\d+))\s*)?\)$`)
+
+// clean trims a cell, and gives what a spreadsheet shows for the two formulas
+// that reports write: a link, and ="00123", which keeps the zeros.
 func clean(cell string) string {
 	cell = trim(cell)
-	if len(cell) > 2 && cell[0] == '=' && cell[1] == '"' && strings.IndexByte(cell[2:], '"') == len(cell)-3 {
+	if len(cell) < 3 || cell[0] != '=' {
+		return cell
+	}
+	if cell[1] == '"' && strings.IndexByte(cell[2:], '"') == len(cell)-3 {
 		return trim(cell[2 : len(cell)-1])
 	}
-	return cell
+	m := hyperlink.FindStringSubmatch(cell)
+	if m == nil {
+		return cell
+	}
+	label := trim(cmp.Or(strings.ReplaceAll(m[2], `""`, `"`), m[3], m[1]))
+	_, linked, ok := strings.Cut(m[1], "worldcat.org/oclc/")
+	if ok && withoutDigits(label+linked) == "" && strings.TrimLeft(label, "0") != strings.TrimLeft(linked, "0") {
+		return cell // it names two records, and oclc_number says so
+	}
+	return label
 }
 
 // looksLikeValue reports whether a cell is a number, a date, an identifier or a

@@ -79,7 +79,7 @@ func delimitedRecords(w *window, sep string) iter.Seq2[record, error] {
 // checkRowLength judges the row that s has just read from data[:n].
 func checkRowLength(data []byte, n int, s *splitter, number int) error {
 	if n > maxRow && len(bytes.TrimSuffix(data[:n], []byte{'\n'})) > maxRow {
-		return errTooLong("row", number)
+		return fmt.Errorf("row %d is longer than the limit of 1 MiB; shorten its cells", number)
 	}
 	// With one column, nothing else can tell an unclosed quote from a huge cell.
 	if s.doubts&unclosedQuote != 0 && len(s.cells) == 1 && len(data) > maxRow && bytes.IndexByte(data[n:max(n, maxRow)], '"') < 0 {

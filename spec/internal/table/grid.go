@@ -13,6 +13,7 @@ import (
 type grid struct {
 	header   record   // its number is 0 if there is none
 	headings []string // by position; "" where the header has a gap
+	ofValues bool // the rows start with numbers or the like
 }
 
 // readGrid finds the header among records, and checks every row below it.
@@ -49,8 +50,9 @@ func (t *Table) layOut(sample []record, opts Options) (grid, error) {
 		if len(opts.Columns) == 0 {
 			return grid{}, errors.New(`header = false needs the names of the columns, as in columns = ["oclc_number"]`)
 		}
-		if len(sample) > 0 && spellsColumns(sample[0], opts.Columns) {
-			t.notef("row %d looks like a header, but was read as data; if it is one, remove header = false and columns", sample[0].number)
+		if len(sample) > 0 && (spellsColumns(sample[0], opts.Columns) || !hasValues(sample[0]) && mostLeadWithValues(sample[1:])) {
+			t.notef("row %d (%s) looks like a header or a title, but was read as data; delete it, or set header = true if it is the header",
+				sample[0].number, quote(sample[0].lead()))
 		}
 		return grid{headings: opts.Columns}, nil
 	}
@@ -71,13 +73,17 @@ func (t *Table) layOut(sample []record, opts Options) (grid, error) {
 		t.notef("row %d was taken as the header, and what is above it was skipped (starting with %s); set header_row = %[1]d to confirm that, or name another row",
 			header.number, quote(sample[0].lead()))
 	}
+	if below := sample[at+1:]; len(below) > 1 && isSubheading(below[0]) && hasValues(below[1]) {
+		t.notef("row %d (%s) looks like part of the header, but was read as data; %s", below[0].number, quote(below[0].lead()), dropRow)
+	}
+	ofValues := mostLeadWithValues(sample[at+1:]) && !hasValues(header)
 	if len(opts.Columns) == 0 {
-		return grid{header, header.cells[:header.extent()]}, nil
+		return grid{header, header.cells[:header.extent()], ofValues}, nil
 	}
 	if len(opts.Columns) < header.extent() {
 		return grid{}, fmt.Errorf("row %d has %d headings, but columns names only %d; name every column", header.number, header.extent(), len(opts.Columns))
 	}
-	return grid{header, opts.Columns}, nil
+	return grid{header, opts.Columns, ofValues}, nil
 }
 
 // checkIsHeader refuses to take rows[0] for a header, and so lose it, on a guess.
@@ -153,10 +159,10 @@ func columnLetters(index int) string {
 }
 
 // repeatsHeader reports whether rec is the header again, as on each page of a
-// report. With one column it could as well be a value.
+// report. In a single column of words it could as well be data.
 func (g grid) repeatsHeader(rec record) bool {
 	n := g.header.extent()
-	return n > 1 && len(rec.cells) >= n && slices.Equal(rec.cells[:n], g.header.cells[:n])
+	return (n > 1 || g.ofValues) && len(rec.cells) >= n && slices.Equal(rec.cells[:n], g.header.cells[:n])
 }
 
 // dataRows yields the rows below the header, cut or padded to the kept columns.

@@ -63,7 +63,7 @@ func (s *jsonScanner) next() (value []byte, number int, err error) {
 	case depth > maxDepth:
 		return nil, 0, fmt.Errorf("line %d: the JSON is nested deeper than the limit of %d", s.line, maxDepth)
 	case n > maxRow:
-		return nil, 0, fmt.Errorf("%w; the file must be a list of rows, or have one row per line", errTooLong("the value on line", s.line))
+		return nil, 0, fmt.Errorf("the value on line %d is longer than the limit of 1 MiB; the file must be a list of rows, or have one row per line", s.line)
 	case !json.Valid(value):
 		return nil, 0, s.errSyntax(value)
 	}

@@ -60,10 +60,6 @@ func (t tally) String() string {
 	return fmt.Sprintf("row %d and %d more", t.first, t.count-1)
 }
 
-func errTooLong(unit string, number int) error {
-	return fmt.Errorf("%s %d is longer than the limit of 1 MiB", unit, number)
-}
-
 func errTooWide(unit string, number int) error {
-	return fmt.Errorf("%s %d takes the table past the limit of %d columns", unit, number, maxColumns)
+	return fmt.Errorf("%s %d takes the table past the limit of %d columns; delete those that are not needed", unit, number, maxColumns)
 }

@@ -50,16 +50,15 @@ func (t *Table) chooseSeparator(start *window, declared string, opts Options) (s
 		return parseDelimiter(opts.Delimiter)
 	case declared != "":
 		return declared, nil
-	case opts.Header == HeaderAbsent && len(opts.Columns) == 1:
-		return "", nil
 	}
 
 	lines := trySeparator(start, "", opts)
+	bareList := opts.Header == HeaderAbsent && len(opts.Columns) == 1
 	best, rival := lines, trial{}
 	var inside []trial // those that split rows, but not the header
 	for _, s := range separators {
 		switch try := trySeparator(start, s.text, opts); {
-		case try.width < 2:
+		case try.width < 2, bareList:
 			if try.splits {
 				inside = append(inside, try)
 			}
@@ -76,7 +75,7 @@ func (t *Table) chooseSeparator(start *window, declared string, opts Options) (s
 				separatorName(best.sep), separatorName(rival.sep))
 		}
 		return best.sep, nil
-	case opts.Header == HeaderAbsent:
+	case opts.Header == HeaderAbsent && !bareList:
 		if len(lines.rows) > 0 {
 			t.notef("no separator was found, so only the first of the columns has values; set delimiter")
 		}
@@ -85,18 +84,18 @@ func (t *Table) chooseSeparator(start *window, declared string, opts Options) (s
 	return t.separatorOfList(lines, inside), nil
 }
 
-// separatorOfList settles a table with one heading. A comma in a list of titles
+// separatorOfList settles a table with one column. A comma in a list of titles
 // is part of the title, but in a list of numbers it makes the row too long.
 func (t *Table) separatorOfList(lines trial, inside []trial) string {
 	for _, try := range inside {
-		if try.sep == "\t" || try.leadsWithValues() {
+		if try.sep == "\t" || try.splitsAfterValues() || try.onlyTrails() {
 			return try.sep
 		}
 	}
 	if len(inside) > 0 {
-		t.notef(`there is one heading, so each line was read whole, with any %s in it; set delimiter = "none" to confirm that`,
+		t.notef(`there is one column, so each line was read whole, with any %s in it; set delimiter = "none" to confirm that`,
 			separatorName(inside[0].sep))
-	} else if lines.leadsWithValues() && !strings.Contains(lines.header.lead(), ",") {
+	} else if mostLeadWithValues(lines.rows) && !strings.Contains(lines.header.lead(), ",") {
 		return "," // in case one turns up further down
 	}
 	return ""
@@ -154,13 +153,26 @@ func (t trial) compare(u trial) int {
 	return slices.Compare(rank(t), rank(u))
 }
 
-// leadsWithValues reports whether most rows start with a number or the like.
-func (t trial) leadsWithValues() bool {
+// splitsAfterValues reports whether the rows are numbers or the like, with more
+// after the separator. In "0306406152 (pbk. ; alk. paper)" it is part of a remark.
+func (t trial) splitsAfterValues() bool {
+	return mostLeadWithValues(t.rows) && slices.ContainsFunc(t.rows, func(rec record) bool {
+		return len(rec.cells) > 1 && strings.Count(rec.cells[0], "(") == strings.Count(rec.cells[0], ")")
+	})
+}
+
+// onlyTrails reports whether every row ends with the separator and has it nowhere
+// else, as when a spreadsheet saves an empty second column.
+func (t trial) onlyTrails() bool {
+	return !slices.ContainsFunc(t.rows, func(rec record) bool { return len(rec.cells) < 2 || rec.extent() > 1 })
+}
+
+func mostLeadWithValues(rows []record) bool {
 	n := 0
-	for _, rec := range t.rows {
+	for _, rec := range rows {
 		if looksLikeValue(rec.cell(0)) {
 			n++
 		}
 	}
-	return 2*n > len(t.rows)
+	return 2*n > len(rows)
 }

@@ -28,7 +28,8 @@ func (s *splitter) split(data []byte) int {
 	}
 
 	s.text, s.ends = s.text[:0], s.ends[:0]
-	at, lineEnd := 0, len(line)
+	// A byte-order mark is left wherever two files were joined.
+	at, lineEnd := len(line)-len(bytes.TrimPrefix(line, []byte("\ufeff"))), len(line)
 	for {
 		at += s.readCell(data[at:], lineEnd-at)
 		s.ends = append(s.ends, len(s.text))

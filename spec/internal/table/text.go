@@ -39,8 +39,10 @@ func openText(f *file, opts Options) (*Table, error) {
 		return nil, fmt.Errorf("%w, and %w; %s", invalid, err, setEncoding)
 	}
 	t, err = openDecoded(f, enc, opts)
-	if err != nil {
-		return nil, adviseOnEncoding(err)
+	if _, ok := errors.AsType[*textfile.InvalidError](err); ok {
+		return nil, fmt.Errorf("%w, nor is the file %s; %s", invalid, enc.Name, setEncoding)
+	} else if err != nil {
+		return nil, fmt.Errorf("%w (the file is not UTF-8, and was read as %s; set encoding if that is wrong)", err, enc.Name)
 	}
 	t.notef(`line %d is not UTF-8, so the file was read as %s; set encoding = "windows-1252" to confirm that, or name another code page`,
 		invalid.Line, enc.Name)

@@ -81,6 +81,8 @@ func Lookup(name string) (Encoding, bool) {
 	return Encoding{Name: strings.ToUpper(name[:1]) + name[1:], codePage: page}, true
 }
 
+const sniffLength = 4096
+
 // Sniff tells the Unicode encoding of a file from its first bytes, and whether
 // a byte-order mark declares it. With no sign of another, it answers UTF-8.
 func Sniff(head []byte) (enc Encoding, marked bool) {
@@ -98,7 +100,7 @@ func Sniff(head []byte) (enc Encoding, marked bool) {
 			return m.enc, true
 		}
 	}
-	return sniffUnmarked(head[:min(len(head), 4096)]), false
+	return sniffUnmarked(head[:min(len(head), sniffLength)]), false
 }
 
 // sniffUnmarked goes by where the zero bytes fall: in UTF-16 and UTF-32 every

@@ -23,6 +23,16 @@ func Decode(data []byte) ([]byte, error) {
 	return text, nil
 }
 
+// NewUnicodeReader streams r as NewReader does, in the encoding that Sniff finds.
+func NewUnicodeReader(r io.Reader) (io.Reader, error) {
+	head, err := io.ReadAll(io.LimitReader(r, sniffLength))
+	if err != nil {
+		return nil, err
+	}
+	enc, _ := Sniff(head)
+	return enc.NewReader(io.MultiReader(bytes.NewReader(head), r)), nil
+}
+
 // An InvalidError reports bytes that are not text in the encoding being read.
 type InvalidError struct {
 	Line     int

@@ -1,0 +1,153 @@
+package xlsx
+
+import (
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"strconv"
+)
+
+// The last row and column (XFD) of any spreadsheet.
+const (
+	lastRow    = 1 << 20
+	lastColumn = 1 << 14
+)
+
+// A Row is a row of a sheet that has something in it.
+type Row struct {
+	Number int
+	// Cells runs from column A to the last with a value. It is reused for the next row.
+	Cells  []string
+	Hidden bool
+	Flaws  Flaw // of its cells together
+}
+
+// Rows streams a sheet from r, which must hold what Open read. It ends after an error.
+func (b *Book) Rows(r io.ReaderAt, sheet Sheet) iter.Seq2[Row, error] {
+	return func(yield func(Row, error) bool) {
+		a, err := openArchive(r, b.size, b.limits.Depth)
+		if err != nil {
+			yield(Row{}, err)
+			return
+		}
+		p, err := a.parse(sheet.part)
+		if err != nil {
+			yield(Row{}, err)
+			return
+		}
+		defer p.close()
+
+		rows := rowReader{parser: p, book: b}
+		for {
+			switch err := rows.read(); {
+			case errors.Is(err, io.EOF):
+				return
+			case err != nil:
+				yield(Row{}, err)
+				return
+			case len(rows.row.Cells) > 0 && !yield(rows.row, nil):
+				return
+			}
+		}
+	}
+}
+
+type rowReader struct {
+	*parser
+	book *Book
+	row  Row
+	cell cell
+}
+
+// read replaces r.row with the next, or returns io.EOF.
+func (r *rowReader) read() error {
+	start, err := r.seek("row")
+	for err == nil && r.enclosing(1) != "sheetData" { // the anchor of a button has a row too
+		start, err = r.seek("row")
+	}
+	if errors.Is(err, errStretch) {
+		return r.errSyntax()
+	} else if err != nil {
+		return err
+	}
+
+	number := r.row.Number + 1
+	if ref := attr(start, "r"); ref != "" {
+		number, _ = strconv.Atoi(ref) // what is no number gives one out of range
+	}
+	if number <= r.row.Number || number > lastRow {
+		return damaged(fmt.Sprintf("the row after row %d is out of order, or past the last that a sheet can have", r.row.Number))
+	}
+	r.row = Row{Number: number, Cells: r.row.Cells[:0], Hidden: flag(start, "hidden")}
+	if err = r.readCells(); errors.Is(err, errStretch) {
+		return fmt.Errorf("row %d is longer than the limit of 1 MiB; shorten its cells", number)
+	}
+	return err
+}
+
+func (r *rowReader) readCells() error {
+	column, size := -1, 0
+	for depth := len(r.open); ; {
+		token, err := r.inside(depth)
+		if token == nil {
+			return err
+		}
+		start, ok := token.(xml.StartElement)
+		if !ok || start.Name.Local != "c" {
+			continue
+		}
+		if column, ok = columnOf(attr(start, "r"), column); !ok {
+			return damaged(fmt.Sprintf("row %d has a cell outside the columns A to XFD", r.row.Number))
+		}
+		if err := r.cell.read(r.parser, start); err != nil {
+			return err
+		}
+		text, flaw, ok := r.book.show(&r.cell)
+		if !ok {
+			return damaged(fmt.Sprintf("row %d has a cell with the impossible value %.40q", r.row.Number, r.cell.value))
+		}
+		if size += len(text); size > r.book.limits.RowBytes {
+			return errStretch
+		}
+		if r.cell.hasFormula && aggregate.Match(r.cell.formula) {
+			flaw |= Aggregate
+		}
+		r.row.Flaws |= flaw
+		if err := r.place(text, column); err != nil {
+			return err
+		}
+	}
+}
+
+func (r *rowReader) place(text string, column int) error {
+	row := &r.row
+	switch most := r.book.limits.Columns; {
+	case text == "":
+		return nil
+	case column >= most:
+		return fmt.Errorf("row %d takes the table past the limit of %d columns; delete those that are not needed", row.Number, most)
+	case column >= len(row.Cells):
+		row.Cells = append(row.Cells, make([]string, column+1-len(row.Cells))...)
+	case row.Cells[column] != "":
+		return damaged(fmt.Sprintf("row %d has two cells in one place", row.Number))
+	}
+	row.Cells[column] = text
+	return nil
+}
+
+// columnOf gives the index of the column in a reference such as "AB12". A cell
+// without one follows the previous.
+func columnOf(ref string, previous int) (column int, ok bool) {
+	if ref == "" {
+		return previous + 1, previous+1 < lastColumn
+	}
+	for _, c := range []byte(ref) {
+		if c |= 'a' - 'A'; c < 'a' || c > 'z' || column > lastColumn {
+			break
+		}
+		column = column*26 + int(c-'a') + 1
+	}
+	return column - 1, 0 < column && column <= lastColumn
+}
