@@ -83,6 +83,14 @@ func coalesce(args []cty.Value) (cty.Value, error) {
 	return cty.NilVal, errors.New("every argument is null or an empty string")
 }
 
+// contains gives a plain null a type, without which cty's result would be unknown.
+func contains(args []cty.Value) (cty.Value, error) {
+	if args[1].IsNull() {
+		return stdlib.Contains(args[0], cty.NullVal(cty.String))
+	}
+	return stdlib.Contains(args[0], args[1])
+}
+
 // distinct takes linear time, where cty's compares every pair.
 func distinct(args []cty.Value) (cty.Value, error) {
 	var (

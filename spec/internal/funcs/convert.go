@@ -28,7 +28,11 @@ func convertTo(v cty.Value, want cty.Type) (cty.Value, error) {
 			v = collect(v, want.ElementType())
 		}
 	}
-	return convert.Convert(v, want)
+	converted, err := convert.Convert(v, want)
+	if err == nil && want != cty.String && !want.HasDynamicTypes() {
+		err = checkNumbers(converted) // text within v may have become a number
+	}
+	return converted, err
 }
 
 // checkNumbers applies [jsonval.CheckNumber] throughout v.

@@ -9,11 +9,9 @@ import (
 	"io/fs"
 	"maps"
 
-	"github.com/hashicorp/hcl/v2"
 	"github.com/zclconf/go-cty/cty"
 	"github.com/zclconf/go-cty/cty/function"
 
-	"github.com/wsbatch/wsbatch/spec/internal/syntax"
 	"github.com/wsbatch/wsbatch/spec/internal/textfile"
 )
 
@@ -74,25 +72,4 @@ func (f Files) exists(args []cty.Value) (cty.Value, error) {
 		return cty.NilVal, fileError(name, errNotRegular)
 	}
 	return cty.True, nil
-}
-
-func (f Files) render(name string, vars cty.Value, funcs map[string]function.Function) (cty.Value, error) {
-	if ty := vars.Type(); !ty.IsObjectType() && !ty.IsMapType() {
-		return cty.NilVal, function.NewArgErrorf(1, "must be a map or an object")
-	}
-	src, err := f.readText(name)
-	if err != nil {
-		return cty.NilVal, err
-	}
-	expr, diags := syntax.ParseTemplate(src, name)
-	if diags.HasErrors() {
-		return cty.NilVal, diags
-	}
-	ctx := &hcl.EvalContext{Variables: map[string]cty.Value{}, Functions: funcs}
-	maps.Copy(ctx.Variables, vars.AsValueMap())
-	result, diags := expr.Value(ctx)
-	if diags.HasErrors() {
-		return cty.NilVal, diags
-	}
-	return result, nil
 }

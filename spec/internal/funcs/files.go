@@ -7,7 +7,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"strings"
 )
 
@@ -18,13 +17,11 @@ type Files struct {
 	// Dir is the folder that relative names start from.
 	Dir string
 	// Confined is for names that a row chose. They cannot leave Dir, nor reach
-	// the files that hold secrets: dot-files, dot-folders and *.vars.
+	// the files that hold secrets: dot-files, dot-folders, *.env and *.vars.
 	Confined bool
 }
 
 var (
-	errOutside    = errors.New("a name that comes from a row must be relative, and stay inside the plan's folder")
-	errPrivate    = errors.New("a name that comes from a row cannot reach a dot-file, a dot-folder or a .vars file")
 	errNotRegular = errors.New("it is not a regular file")
 	errFileSize   = errors.New("it is larger than 64 MiB")
 )
@@ -73,8 +70,12 @@ func (f Files) stat(name string) (fs.FileInfo, error) {
 
 func (f Files) open(name string) (*os.File, error) {
 	if f.Confined {
-		// Unlike resolve, this holds even if a link changes meanwhile.
-		return os.OpenInRoot(filepath.Clean(f.Dir), name)
+		dir, target, err := f.resolveConfined(name)
+		if err != nil {
+			return nil, err
+		}
+		// This stays inside dir even if a link has changed meanwhile.
+		return os.OpenInRoot(dir, target)
 	}
 	path, err := f.resolve(name)
 	if err != nil {
@@ -89,7 +90,8 @@ func (f Files) resolve(name string) (string, error) {
 	case name == "":
 		return "", errors.New("the name is empty")
 	case f.Confined:
-		return f.resolveConfined(name)
+		dir, target, err := f.resolveConfined(name)
+		return filepath.Join(dir, target), err
 	case filepath.IsAbs(name):
 		return name, nil
 	case strings.HasPrefix(filepath.ToSlash(name), "~/"):
@@ -97,47 +99,6 @@ func (f Files) resolve(name string) (string, error) {
 		return filepath.Join(home, name[2:]), err
 	}
 	return filepath.Join(f.Dir, name), nil
-}
-
-// resolveConfined checks name both as it is written and where its links lead.
-func (f Files) resolveConfined(name string) (string, error) {
-	if err := checkConfined(name); err != nil {
-		return "", err
-	}
-	dir, err := filepath.Abs(f.Dir)
-	if err == nil {
-		dir, err = filepath.EvalSymlinks(dir)
-	}
-	if err != nil {
-		return "", err
-	}
-	path, err := filepath.EvalSymlinks(filepath.Join(dir, name))
-	if err != nil {
-		return "", err
-	}
-	target, err := filepath.Rel(dir, path)
-	if err != nil {
-		return "", errOutside
-	}
-	return path, checkConfined(target)
-}
-
-func checkConfined(name string) error {
-	if !filepath.IsLocal(name) {
-		return errOutside
-	}
-	for part := range strings.FieldsFuncSeq(name, func(r rune) bool { return r == '/' || r == '\\' }) {
-		if runtime.GOOS == "windows" && !strings.HasPrefix(part, ".") {
-			part = strings.TrimRight(part, ". ") // Windows ignores these
-		}
-		switch {
-		case part == "..":
-			return errOutside
-		case part != "." && strings.HasPrefix(part, "."), strings.EqualFold(filepath.Ext(part), ".vars"):
-			return errPrivate
-		}
-	}
-	return nil
 }
 
 // fileError names the file as the plan does: the system's error has the whole

@@ -21,10 +21,10 @@ const (
 
 // A verb is one directive of a format string, such as %-8.2[1]f.
 type verb struct {
-	mode  byte
-	sharp bool
-	arg   int // index into the call's arguments, where the format is 0
-	pad   int // width plus precision
+	mode   byte
+	arg    int  // index into the call's arguments, where the format is 0
+	pad    int  // width plus precision
+	asJSON bool // some verb shows this argument with %#v
 }
 
 var verbPattern = regexp.MustCompile(`%%|%([0#+ -]*)(\d*)(?:\.(\d*))?(?:\[(\d+)\])?([a-zA-Z])`)
@@ -36,7 +36,7 @@ func parseVerbs(spec string) ([]verb, error) {
 		return nil, function.NewArgErrorf(0, "a format may have at most %d verbs", maxVerbs)
 	}
 	var verbs []verb
-	arg := 0
+	arg, asJSON := 0, map[int]bool{}
 	for _, m := range matches {
 		if m[0] == "%%" {
 			continue
@@ -53,7 +53,11 @@ func parseVerbs(spec string) ([]verb, error) {
 		if arg < 1 || arg > maxVerbs {
 			return nil, function.NewArgErrorf(0, "there is no argument for %s", quote(m[0]))
 		}
-		verbs = append(verbs, verb{mode: m[5][0], sharp: strings.Contains(m[1], "#"), arg: arg, pad: width + precision})
+		verbs = append(verbs, verb{mode: m[5][0], arg: arg, pad: width + precision})
+		asJSON[arg] = asJSON[arg] || m[5] == "v" && strings.Contains(m[1], "#")
+	}
+	for i, v := range verbs {
+		verbs[i].asJSON = asJSON[v.arg]
 	}
 	return verbs, nil
 }
@@ -88,8 +92,7 @@ func formatWith(verbs []verb, args []cty.Value) (cty.Value, error) {
 		}
 		// cty's %v would write 1234567 as 1.234567e+06, and an XML node as {}.
 		// The other verbs take a number's digits as they would the number.
-		asJSON := func(o verb) bool { return o.arg == v.arg && o.mode == 'v' && o.sharp }
-		if v.mode == 'v' && arg.Type() != cty.Bool && !slices.ContainsFunc(verbs, asJSON) {
+		if v.mode == 'v' && arg.Type() != cty.Bool && !v.asJSON {
 			prepared[v.arg] = cty.StringVal(text)
 		}
 	}

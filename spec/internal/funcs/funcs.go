@@ -1,6 +1,6 @@
 // Package funcs holds the functions that a plan can call: Terraform's common
 // ones, and a few for library data. No result depends on the clock, on chance
-// or on the environment, and no argument can make a call take long.
+// or on the environment, and a small argument cannot ask for a vast result.
 package funcs
 
 import (
@@ -62,7 +62,7 @@ var pure = map[string]function.Function{
 	"coalescelist": guard(stdlib.CoalesceListFunc),
 	"compact":      guard(stdlib.CompactFunc),
 	"concat":       guard(stdlib.ConcatFunc),
-	"contains":     guard(stdlib.ContainsFunc),
+	"contains":     guardCall(stdlib.ContainsFunc, contains),
 	"distinct":     guardCall(stdlib.DistinctFunc, distinct),
 	"element":      guard(stdlib.ElementFunc),
 	"flatten":      guard(stdlib.FlattenFunc),

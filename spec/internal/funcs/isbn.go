@@ -35,8 +35,11 @@ func isbn(s string) (string, error) {
 		return id, nil
 	case len(id) != 13 || !isDigits(id):
 		return "", errISBNLength
-	case !strings.HasPrefix(id, "978") && !strings.HasPrefix(id, "979"):
+	case !hasBookPrefix(id):
 		return "", errors.New("one of 13 digits starts with 978 or 979")
+	case strings.HasSuffix(id, "0000000"):
+		// This is 9.78031E+12 written out again, and one in ten passes the check.
+		return "", errRuined
 	case !validISBN13(id):
 		return "", errISBNCheck
 	}
@@ -53,11 +56,21 @@ func cutISBN(s string) (id, rest string) {
 			digits, end = append(digits, byte(r)), i+1
 		case (r == 'x' || r == 'X') && len(digits) == 9:
 			return string(digits) + "X", s[i+1:]
-		case !isBlank(r) && !unicode.Is(unicode.Pd, r):
+		case isBlank(r) && isComplete(string(digits)), !isBlank(r) && !unicode.Is(unicode.Pd, r):
 			return string(digits), s[end:]
 		}
 	}
 	return string(digits), s[end:]
+}
+
+// isComplete reports whether a space after these digits ends the ISBN, as in
+// "0306406152 2nd ed.", or only a group, as in "978 0 306 406 157".
+func isComplete(digits string) bool {
+	return len(digits) == 13 || len(digits) == 10 && !hasBookPrefix(digits)
+}
+
+func hasBookPrefix(id string) bool {
+	return strings.HasPrefix(id, "978") || strings.HasPrefix(id, "979")
 }
 
 // checkQualifier accepts what catalogues put after an ISBN, such as "(pbk.)" or

@@ -1,8 +1,6 @@
 package funcs
 
 import (
-	"time"
-
 	"github.com/zclconf/go-cty/cty"
 	"github.com/zclconf/go-cty/cty/function"
 	"github.com/zclconf/go-cty/cty/function/stdlib"
@@ -35,14 +33,3 @@ func parseInt(args []cty.Value) (cty.Value, error) {
 	}
 	return stdlib.ParseIntFunc.Call(args)
 }
-
-var timeCmpFunc = newFunc(cty.Number, func(args []cty.Value) (cty.Value, error) {
-	var times [2]time.Time
-	for i, arg := range args {
-		var err error
-		if times[i], err = time.Parse(time.RFC3339, arg.AsString()); err != nil {
-			return cty.NilVal, function.NewArgErrorf(i, "%s is not a time such as 2024-03-14T19:52:37Z", quote(arg.AsString()))
-		}
-	}
-	return cty.NumberIntVal(int64(times[0].Compare(times[1]))), nil
-}, param("timestamp_a", cty.String), param("timestamp_b", cty.String))

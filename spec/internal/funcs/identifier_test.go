@@ -1,0 +1,95 @@
+package funcs
+
+import (
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/zclconf/go-cty/cty"
+)
+
+// checkCells calls a function on each cell, which is filed under its result.
+func checkCells(t *testing.T, name string, cells map[string][]string) {
+	t.Helper()
+	for want, texts := range cells {
+		for _, text := range texts {
+			t.Run(text, func(t *testing.T) {
+				check(t, scope(Files{}, variables{"cell": cty.StringVal(text)}), name+"(cell) => "+want)
+			})
+		}
+	}
+}
+
+var ruined = []string{"9.78031E+12", "9,78031E+12", "9.78031e12", "1.23457E+09", "1E+09"}
+
+func TestOCLCNumber(t *testing.T) {
+	checkCells(t, "oclc_number", map[string][]string{
+		`"112267"`: {
+			"112267", "000112267", "(OCoLC)112267", "(OCoLC)ocm00112267", "(ocolc) 112267", "(OCoLC-M)112267",
+			"ocm00112267", "OCN112267", "on112267", "#112267", "*112267", "\u00a0112267\u200e ",
+			`=HYPERLINK("http://www.worldcat.org/oclc/112267", "112267")`,
+			`=hyperlink("https://worldcat.org/oclc/112267";"00112267")`,
+		},
+		"error: expected digits": {
+			"(OCoLC)VND11-B2267", "(DLC)112267", "(OCoLC)", "ocm", "b112267", "112267x", "11 2267", "112,267", "112267.0",
+			"-112267", "1;2", "(OCoLC)1 (OCoLC)2", "١٢٣", "n/a", "#N/A", "=1+1",
+			`=HYPERLINK("http://example.org/oclc/42", "42")`,
+		},
+		"error: different numbers":   {`=HYPERLINK("http://www.worldcat.org/oclc/42", "43")`},
+		"error: the number zero":     {"0", "ocm00000000", "(OCoLC)0"},
+		"error: the cell is empty":   {"", " \u00a0"},
+		"error: scientific notation": ruined,
+	})
+	check(t, scope(Files{}, nil), `
+		oclc_number(1104010155) => "1104010155"
+		oclc_number(1.5) => error: "1.5" is not an OCLC number
+		oclc_number(null) => error: the cell is empty
+		oclc_number([1]) => error: string required
+	`)
+}
+
+func TestISBN(t *testing.T) {
+	checkCells(t, "isbn", map[string][]string{
+		`"9780306406157"`: {
+			"9780306406157", "978-0-306-40615-7", "978 0 306 406 157", "978–0–306–40615–7", "ISBN 9780306406157",
+			"ISBN-13: 978-0306406157", "9780306406157 (pbk. : v. 2)", "9780306406157(ebook)", "9780306406157 : $12.95",
+			"9780306406157 2nd ed.",
+		},
+		`"9791090636071"`:    {"979-10-90636-07-1"},
+		`"0306406152"`:       {"0306406152", "0-306-40615-2", "isbn:0306406152", "0306406152 2 v.", "306406152"},
+		`"080442957X"`:       {"080442957X", "0-8044-2957-x (pbk.)"},
+		`"0060930314"`:       {"60930314"},
+		"error: check digit": {"9780306406158", "0306406153", "030640615X"},
+		"error: 10 or 13 digits": {
+			"306406153", "306406152 (pbk.)", "978030640615", "97803064061570", "080442957X1", "19", "pbk.", "ocm0306406152",
+		},
+		"error: 978 or 979":    {"4006381333931"},
+		"error: all zeros":     {"0000000000"},
+		"error: more than one": {"9780306406157; 0306406152", "9780306406157 0306406152", "0306406152 (pbk.), 0-8044-2957-X"},
+		// The check digit of 9780300000000 is wrong; that of 9780200000000 is right, by chance.
+		"error: scientific notation": append([]string{"9780300000000", "9780200000000"}, ruined...),
+		"error: the cell is empty":   {""},
+	})
+}
+
+// An accepted identifier is clean, stable, and made of digits that were given.
+func FuzzIdentifiers(f *testing.F) {
+	for _, cell := range []string{"(OCoLC)ocm00112267", `=HYPERLINK("http://worldcat.org/oclc/4", "4")`, "ISBN 0-8044-2957-x (pbk.)", "306406152", "978-0306406157"} {
+		f.Add(cell)
+	}
+	isbnShape := regexp.MustCompile(`^(\d{9}[\dX]|97[89]\d{10})$`)
+	notDigit := regexp.MustCompile(`\D`)
+	f.Fuzz(func(t *testing.T, cell string) {
+		if id, err := oclcNumber(cell); err == nil {
+			if again, _ := oclcNumber(id); again != id || !isDigits(id) || !strings.Contains(cell, id) {
+				t.Fatalf("%q became the OCLC number %q", cell, id)
+			}
+		}
+		if id, err := isbn(cell); err == nil {
+			given := strings.Contains(notDigit.ReplaceAllString(cell, ""), strings.Trim(id, "0X"))
+			if again, _ := isbn(id); again != id || !isbnShape.MatchString(id) || !given {
+				t.Fatalf("%q became the ISBN %q", cell, id)
+			}
+		}
+	})
+}
