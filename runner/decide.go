@@ -1,0 +1,184 @@
+package runner
+
+import (
+	"math"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/wsbatch/wsbatch/runner/internal/record"
+	"github.com/wsbatch/wsbatch/spec"
+)
+
+const (
+	maxRedirects = 10
+	// shortestPause keeps a Retry-After of 0, or a min_wait of 0, from answering a 429 with a flood.
+	shortestPause = 50 * time.Millisecond
+)
+
+// An attempt is what is known once a request has ended.
+type attempt struct {
+	forToken bool // it was a token that was asked for, so the item's own request never left
+	left     bool // the server may have seen the item's request
+	status   int  // 0 without an answer
+	broken   bool // the answer did not arrive whole
+	expected bool // the job takes this status for success
+
+	replayed      bool // the challenge says that the nonce was used before
+	invalidToken  bool // the challenge says invalid_token
+	limitExceeded bool // the body says so
+	skewed        bool // the server's clock is far from the one that signed, and this item has not yet adopted it
+	staleToken    bool // the token has worked before, and this item has not yet had it replaced
+	hasLocation   bool
+	wantsRetry    bool // the job's retry.when holds
+	retryAfter    time.Duration
+
+	tries, redirects int // the first counts this attempt, the second does not
+	// refusedFor and refusals cover the 429s that the key has drawn since its last success.
+	refusedFor time.Duration
+	refusals   int
+	jitter     float64 // from 0 to 1
+}
+
+// A policy is what the plan says about a request.
+type policy struct {
+	credential           spec.CredentialType
+	readOnly, idempotent bool
+	retry                spec.Retry
+}
+
+type action int
+
+const (
+	abandon action = iota // the key or the run has stopped, and the item stays unsent
+	accept
+	fail
+	stopKey
+
+	resend  // at once
+	backOff // after a wait
+	// Those below use up none of the item's attempts.
+	pauseKey
+	adoptClock
+	renewToken
+	redirect
+)
+
+// A verdict is what follows an attempt.
+type verdict struct {
+	action action
+	wait   time.Duration
+	kind   record.Kind // of a failure
+	// reason is why the key stops or, for a failure, why it would stop if ten items in a row ended so.
+	reason StopReason
+}
+
+// decide says what follows an attempt. It does no I/O and reads no clock.
+func decide(a attempt, p policy) verdict {
+	switch {
+	case a.status == http.StatusTooManyRequests:
+		return afterRefusal(a, p.retry)
+	case a.status == http.StatusForbidden && a.limitExceeded:
+		return verdict{action: stopKey, reason: QuotaSpent, wait: a.retryAfter}
+	case a.forToken && !isOutage(a.status):
+		return verdict{action: stopKey, reason: Rejected}
+	case failsAuthentication(a, p.credential):
+		return afterRejection(a, p.retry)
+	case a.broken && (a.expected || a.status < 400), isOutage(a.status) && !a.expected:
+		return afterOutage(a, p)
+	case a.wantsRetry && a.tries < p.retry.Attempts:
+		return verdict{action: backOff, wait: min(max(a.retryAfter, backOffTime(a.tries, a.jitter, p.retry)), p.retry.MaxWait)}
+	case a.wantsRetry && a.expected:
+		return verdict{action: fail, kind: record.KindResponse}
+	case a.expected:
+		return verdict{action: accept}
+	case isRedirect(a.status) && !p.readOnly:
+		return verdict{action: fail, kind: record.KindUnknownOutcome, reason: Outage}
+	case isRedirect(a.status) && a.hasLocation && a.redirects < maxRedirects:
+		return verdict{action: redirect}
+	case a.status == http.StatusForbidden:
+		return verdict{action: fail, kind: record.KindStatus, reason: Rejected}
+	}
+	return verdict{action: fail, kind: record.KindStatus}
+}
+
+// failsAuthentication overrides expect_status: going on after such answers would get the key locked.
+func failsAuthentication(a attempt, credential spec.CredentialType) bool {
+	switch a.status {
+	case http.StatusUnauthorized:
+		return credential != spec.None || !a.expected
+	case http.StatusBadRequest, http.StatusForbidden:
+		return a.invalidToken
+	}
+	return a.status == http.StatusProxyAuthRequired && credential == spec.WSKeyV1
+}
+
+func afterRejection(a attempt, retry spec.Retry) verdict {
+	switch {
+	case a.status != http.StatusUnauthorized:
+	case a.replayed && !retry.OnReplay:
+		return verdict{action: fail, kind: record.KindUnknownOutcome, reason: Rejected}
+	case a.replayed && a.tries < retry.Attempts:
+		return verdict{action: resend}
+	case a.replayed:
+		return verdict{action: fail, kind: record.KindAuth, reason: Rejected}
+	case a.skewed:
+		return verdict{action: adoptClock}
+	case a.staleToken:
+		return verdict{action: renewToken}
+	}
+	return verdict{action: stopKey, reason: Rejected}
+}
+
+func afterRefusal(a attempt, retry spec.Retry) verdict {
+	if a.retryAfter > retry.MaxWait || a.refusedFor >= retry.MaxWait {
+		return verdict{action: stopKey, reason: QuotaSpent, wait: a.retryAfter}
+	}
+	wait := a.retryAfter
+	if wait == 0 {
+		wait = min(backOffTime(a.refusals+1, a.jitter/4, retry), retry.MaxWait-a.refusedFor)
+	}
+	return verdict{action: pauseKey, wait: max(wait, shortestPause)}
+}
+
+func afterOutage(a attempt, p policy) verdict {
+	switch {
+	case a.left && !p.idempotent:
+		return verdict{action: fail, kind: record.KindUnknownOutcome, reason: Outage}
+	case a.tries < p.retry.Attempts && a.retryAfter <= p.retry.MaxWait:
+		return verdict{action: backOff, wait: max(a.retryAfter, backOffTime(a.tries, a.jitter, p.retry))}
+	case a.broken || a.forToken:
+		return verdict{action: fail, kind: record.KindNetwork, reason: Outage}
+	}
+	return verdict{action: fail, kind: record.KindStatus, reason: Outage}
+}
+
+// backOffTime starts between min_wait and twice that, and doubles with each try up to max_wait.
+func backOffTime(tries int, jitter float64, retry spec.Retry) time.Duration {
+	most := min(math.Ldexp(float64(retry.MinWait), tries), float64(retry.MaxWait))
+	return max(retry.MinWait, time.Duration(most*(1+jitter)/2))
+}
+
+func isOutage(status int) bool {
+	return slices.Contains([]int{
+		0, http.StatusRequestTimeout, http.StatusInternalServerError, http.StatusBadGateway,
+		http.StatusServiceUnavailable, http.StatusGatewayTimeout,
+	}, status)
+}
+
+func isRedirect(status int) bool {
+	return slices.Contains([]int{
+		http.StatusMovedPermanently, http.StatusFound, http.StatusSeeOther,
+		http.StatusTemporaryRedirect, http.StatusPermanentRedirect,
+	}, status)
+}
+
+// provesCredential reports whether a status can have come only from behind authentication.
+func provesCredential(a attempt, v verdict) bool {
+	return v.action == accept || a.status/100 == 2 || v.action == fail && v.reason == "" && a.status/100 == 4
+}
+
+// hadNoEffect reports whether it is certain that the service did not carry out the request.
+func hadNoEffect(a attempt, v verdict) bool {
+	return !a.left || v.kind != record.KindUnknownOutcome && a.status/100 == 4 && v.action != accept
+}

@@ -1,0 +1,67 @@
+package store
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/wsbatch/wsbatch/runner/internal/statefile"
+)
+
+// History is what the runs of one plan, with one set of variables and targets, leave for the next.
+type History struct {
+	V int `json:"v"`
+	// Latest is the absolute path of the last run's results, or "-" if they were not kept in a file.
+	Latest string `json:"latest"`
+	// LastSuccess is, by job, the start of the last run in which it wholly succeeded.
+	LastSuccess map[string]time.Time `json:"last_success,omitempty"`
+}
+
+// HistoryPath is the file for a plan's identity.
+func HistoryPath(stateDir, identity string) string {
+	return filepath.Join(stateDir, "runs", identity+".json")
+}
+
+// ReadHistory gives an empty History for a plan that has never run.
+func ReadHistory(path string) (History, error) {
+	var history History
+	_, err := statefile.Read(path, version, &history)
+	return history, withFix(err, "Delete it and run again; no results are lost, but run.last_success_at starts as null")
+}
+
+// UpdateHistory applies change while other processes wait.
+func UpdateHistory(path string, change func(*History)) error {
+	err := statefile.Locked(path, func() error {
+		history, err := ReadHistory(path)
+		if err != nil {
+			return err
+		}
+		if history.V = version; history.LastSuccess == nil {
+			history.LastSuccess = map[string]time.Time{}
+		}
+		change(&history)
+		return statefile.Write(path, history)
+	})
+	if err != nil {
+		return fmt.Errorf("the plan's history cannot be kept (WSBATCH_STATE_DIR chooses its folder): %w", err)
+	}
+	return nil
+}
+
+// FindLatest looks in dir for the last run of a plan, for when its history is lost, as in a new container.
+// Files there are named by their start. A damaged state could be that run's, so it is an error.
+func FindLatest(dir, identity string) (string, error) {
+	entries, _ := os.ReadDir(dir) // no folder, no run
+	for i := len(entries) - 1; i >= 0; i-- {
+		results, isState := strings.CutSuffix(filepath.Join(dir, entries[i].Name()), stateSuffix)
+		if !isState {
+			continue
+		}
+		if state, _, err := ReadState(results); err != nil || state.Plan == identity {
+			return results, err
+		}
+	}
+	return "", nil
+}

@@ -1,0 +1,105 @@
+package store
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+)
+
+const journalSuffix = ".journal"
+
+// A Note is a line of the journal, which lists the writes that must not be sent twice.
+type Note struct {
+	V   int    `json:"v"`
+	Job string `json:"job"`
+	Key string `json:"key"`
+	// URL and Fingerprint are those that the item's result will have.
+	URL         string `json:"url,omitempty"`
+	Fingerprint uint64 `json:"fingerprint,string,omitempty"`
+	// After is the size of the results when the write left. Only a line past it can be this write's outcome.
+	After int64 `json:"after,omitempty"`
+	// Refused withdraws the item's last note: that write is known not to have happened.
+	Refused bool `json:"refused,omitempty"`
+}
+
+// ReadJournal visits the notes beside a results file, and gives the size of the whole ones. A torn last note is
+// left out: its write was still waiting for it to reach the disk.
+func ReadJournal(results string, visit func(Note)) (size int64, found bool, err error) {
+	path := results + journalSuffix
+	file, err := os.Open(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return 0, false, nil
+	}
+	if err != nil {
+		return 0, false, err
+	}
+	defer file.Close()
+	lines := bufio.NewReader(file)
+	for number := 1; ; number++ {
+		line, err := lines.ReadBytes('\n')
+		if err != nil && err != io.EOF {
+			return 0, true, err
+		}
+		if err == io.EOF && isTornNote(line) {
+			return size, true, nil
+		}
+		var note Note
+		switch err := json.Unmarshal(line, &note); {
+		case note.V > version:
+			return 0, true, fmt.Errorf("%s was written by a newer wsbatch. Upgrade wsbatch", path)
+		case err != nil || note.V < 1 || note.Job == "":
+			return 0, true, fmt.Errorf("%s line %d is damaged, so there is no telling whether the write that it noted was sent. "+
+				"Check at the service the items that have no result, then delete that line; every result is kept", path, number)
+		}
+		visit(note)
+		size += int64(len(line))
+	}
+}
+
+// isTornNote reports whether line is the start of a note, perhaps followed by the NULs that a power cut leaves.
+func isTornNote(line []byte) bool {
+	const start = `{"v":1,"job":`
+	line = bytes.TrimRight(line, "\x00")
+	return !json.Valid(line) && bytes.HasPrefix([]byte(start), line[:min(len(line), len(start))])
+}
+
+// A Journal is open for appending. It is safe for concurrent use.
+type Journal struct{ *Log }
+
+// OpenJournal opens the journal beside a results file, and cuts it to size.
+func OpenJournal(results string, size int64) (Journal, error) {
+	log, err := OpenLog(results+journalSuffix, size)
+	return Journal{log}, err
+}
+
+// Add appends notes. Unless they are refusals, it returns only once they would survive a power cut.
+func (j Journal) Add(notes []Note) error {
+	var lines []byte
+	for _, note := range notes {
+		note.V = version
+		line, err := json.Marshal(note)
+		if err != nil {
+			return err
+		}
+		lines = append(append(lines, line...), '\n')
+	}
+	if err := j.Append(lines); err != nil || notes[0].Refused {
+		return err
+	}
+	return j.Sync()
+}
+
+// Remove deletes a results file and its journal.
+func Remove(results string) error {
+	for _, path := range []string{results, results + journalSuffix} {
+		if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,106 @@
+package store
+
+import (
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+	"sync"
+)
+
+// A Log is a file or stream to which whole lines are appended. Nothing is buffered: once Append returns, the lines
+// survive the death of the process. It is safe for concurrent use.
+type Log struct {
+	mu   sync.Mutex
+	w    io.Writer
+	file *os.File // nil for a stream
+	size int64
+	err  error // the first, after which nothing is written
+
+	syncing sync.Mutex
+	synced  int64
+}
+
+// Stream makes a Log that cannot be synced or repaired.
+func Stream(w io.Writer) *Log { return &Log{w: w} }
+
+// OpenLog opens or creates a file, cuts it to size, and ends its last line if an editor has left that open.
+func OpenLog(path string, size int64) (*Log, error) {
+	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	l := &Log{w: file, file: file, size: size, synced: size}
+	if err := l.repair(); err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	// A new file's name is in its folder, which a power cut could lose. Not every system can sync one.
+	if dir, err := os.Open(filepath.Dir(path)); err == nil {
+		_ = dir.Sync()
+		dir.Close()
+	}
+	return l, nil
+}
+
+func (l *Log) repair() error {
+	end, err := l.file.Seek(0, io.SeekEnd)
+	if err == nil && end > l.size {
+		if err = l.file.Truncate(l.size); err == nil {
+			_, err = l.file.Seek(l.size, io.SeekStart)
+		}
+	}
+	if err != nil || l.size == 0 {
+		return err
+	}
+	last := make([]byte, 1)
+	if _, err := l.file.ReadAt(last, l.size-1); err != nil || last[0] == '\n' {
+		return err
+	}
+	return l.Append([]byte{'\n'})
+}
+
+// Append writes lines in one piece. If that fails, as on a full disk, it takes back the part that was written.
+func (l *Log) Append(lines []byte) error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.err != nil {
+		return l.err
+	}
+	if _, l.err = l.w.Write(lines); l.err == nil {
+		l.size += int64(len(lines))
+	} else if l.file != nil {
+		_ = l.file.Truncate(l.size) // failing that, the next run finds a torn line and repairs it
+	}
+	return l.err
+}
+
+// Size counts the bytes written.
+func (l *Log) Size() int64 {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.size
+}
+
+// Sync makes what was appended survive a power cut. Callers that overlap share the work.
+func (l *Log) Sync() error {
+	needed := l.Size()
+	l.syncing.Lock()
+	defer l.syncing.Unlock()
+	if l.file == nil || l.synced >= needed {
+		return nil
+	}
+	size := l.Size()
+	if err := l.file.Sync(); err != nil {
+		return err
+	}
+	l.synced = size
+	return nil
+}
+
+// Close syncs and closes a file. A nil Log is closed already.
+func (l *Log) Close() error {
+	if l == nil || l.file == nil {
+		return nil
+	}
+	return errors.Join(l.Sync(), l.file.Close())
+}

@@ -1,0 +1,81 @@
+package runner
+
+import (
+	"bytes"
+	"errors"
+	"math/rand/v2"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/wsbatch/wsbatch/runner/internal/wire"
+	"github.com/wsbatch/wsbatch/signer"
+	"github.com/wsbatch/wsbatch/spec"
+)
+
+const (
+	// farClock is a guess at the least skew that could matter. OCLC does not publish its tolerance.
+	farClock = 30 * time.Second
+	// longestRetryAfter keeps an absurd header from overflowing a Duration.
+	longestRetryAfter = 366 * 24 * time.Hour
+)
+
+// observe reduces the last reply to what decide needs. probing says that the credential was unproven.
+func (e *exchange) observe(probing bool) attempt {
+	r := &e.reply
+	a := attempt{
+		forToken: r.forToken, left: r.left, status: r.status(), broken: r.err != nil && !errors.Is(r.err, wire.ErrTooLarge),
+		tries: e.tries + 1, redirects: e.redirects, jitter: rand.Float64(),
+	}
+	if r.response == nil {
+		return a
+	}
+	if !r.forToken {
+		a.expected = e.job.Expects(a.status)
+		a.wantsRetry = r.err == nil && e.call.WantsRetry(r.response)
+	}
+	if a.status/100 == 2 && !a.wantsRetry {
+		return a
+	}
+	challenge := r.challenge()
+	a.replayed, a.invalidToken = challenge.Replayed(), challenge.Code == "invalid_token"
+	a.limitExceeded = a.status == http.StatusForbidden && bytes.Contains(bytes.ToLower(r.response.Body), []byte("limit exceeded"))
+	a.hasLocation = r.response.Header.Get("Location") != ""
+	a.retryAfter = retryAfter(r.response.Header, time.Now())
+	a.refusedFor, a.refusals = e.session.key.pacer.Refusals()
+	if skew, known := r.serverSkew(); known && e.session.credential.Type == spec.WSKeyV2 {
+		a.skewed = !e.adoptedClock && (skew-r.skew).Abs() > farClock
+	}
+	// A token that merely followed one that worked, or that ran out on the way, is no sign of a bad credential.
+	a.staleToken = r.token != "" && !e.renewedToken && (!probing || time.Now().After(e.token.Expires))
+	return a
+}
+
+func (r *reply) challenge() signer.Challenge {
+	challenge, _ := signer.ParseChallenge(strings.Join(r.response.Header.Values("WWW-Authenticate"), ", "))
+	return challenge
+}
+
+// serverSkew is how far the server's clock is ahead of this machine's.
+func (r *reply) serverSkew() (time.Duration, bool) {
+	date, err := http.ParseTime(r.response.Header.Get("Date"))
+	// A Date is cut to whole seconds, so it is half a second early on average.
+	return date.Add(time.Second / 2).Sub(r.sent.Add(r.took)), err == nil
+}
+
+// retryAfter reads that header, as seconds or a date. A date goes by the server's clock, which may not be ours.
+func retryAfter(header http.Header, now time.Time) time.Duration {
+	text := strings.TrimSpace(header.Get("Retry-After"))
+	if seconds, err := strconv.ParseFloat(text, 64); err == nil && seconds > 0 {
+		return time.Duration(min(seconds, longestRetryAfter.Seconds()) * float64(time.Second))
+	}
+	at, err := http.ParseTime(text)
+	if err != nil {
+		return 0
+	}
+	if date, err := http.ParseTime(header.Get("Date")); err == nil {
+		now = date
+	}
+	return min(max(at.Sub(now), 0), longestRetryAfter)
+}

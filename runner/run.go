@@ -1,0 +1,171 @@
+// Package runner sends the requests of a plan: it paces, signs, retries and records them, and resumes where an
+// earlier run stopped.
+//
+// [Run] is `wsbatch apply`, [Check] is `wsbatch check` and [Export] is `wsbatch export`. Their messages name the
+// command's flags, each of which has a field of like name in [Options].
+package runner
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/wsbatch/wsbatch/runner/internal/store"
+	"github.com/wsbatch/wsbatch/spec"
+)
+
+const (
+	progressInterval = 100 * time.Millisecond
+	// syncInterval bounds what a power cut can lose. A killed process loses nothing that was recorded.
+	syncInterval = time.Second
+)
+
+var (
+	// ErrBusy is in the error from [Run] when another run holds the plan or the results file.
+	ErrBusy = store.ErrBusy
+	// ErrNotApproved is the error from [Run] when it has writes that were not approved.
+	ErrNotApproved = errors.New("the plan has writes, and they were not approved")
+)
+
+// A run is one call of Run.
+type run struct {
+	*client
+	plan   *spec.Plan
+	output *output
+	jobs   []*jobRun
+
+	cancel  context.CancelFunc
+	aborted atomic.Pointer[Stop]
+}
+
+// Run sends what a plan asks for, and writes a line of JSON for each result.
+//
+// An error means that nothing was sent. Once sending has begun, the summary tells of all that goes wrong. When ctx
+// ends, no more is sent, and requests in flight get five seconds to finish.
+func Run(ctx context.Context, plan *spec.Plan, opts Options) (*Summary, error) {
+	if err := opts.validate(); err != nil {
+		return nil, err
+	}
+	sending, cancel := context.WithCancel(ctx)
+	defer cancel()
+	r := &run{client: newClient(sending, &opts), plan: plan, cancel: cancel}
+	r.output = newOutput(plan, &opts, r.warn)
+	defer r.close()
+	if err := r.prepare(sending); err != nil {
+		return nil, err
+	}
+	started := time.Now()
+	r.execute()
+	summary := r.conclude(ctx.Err() != nil)
+	summary.Elapsed = time.Since(started)
+	return summary, nil
+}
+
+// NextRun gives the values of run.* that a new run of the plan would have. Of the options it takes StateDir and
+// Sandbox.
+func NextRun(plan *spec.Plan, opts Options) (spec.Run, error) {
+	history, err := store.ReadHistory(store.HistoryPath(opts.stateDir(plan), plan.Identity()))
+	return spec.Run{StartedAt: time.Now(), LastSuccess: history.LastSuccess}, err
+}
+
+func (r *run) job(name string) *jobRun {
+	for _, job := range r.jobs {
+		if job.Name == name {
+			return job
+		}
+	}
+	return nil
+}
+
+func (r *run) execute() {
+	var jobs, chores sync.WaitGroup
+	for _, job := range r.jobs {
+		jobs.Go(job.execute)
+	}
+	ended := make(chan struct{})
+	chores.Go(func() {
+		every(syncInterval, ended, func() {
+			if err := r.output.results.Sync(); err != nil {
+				r.abort(err)
+			}
+		})
+	})
+	if r.opts.OnProgress != nil {
+		chores.Go(func() { every(progressInterval, ended, r.reportProgress) })
+	}
+	jobs.Wait()
+	close(ended)
+	chores.Wait()
+}
+
+func every(interval time.Duration, until <-chan struct{}, do func()) {
+	ticker := time.NewTicker(interval)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ticker.C:
+			do()
+		case <-until:
+			return
+		}
+	}
+}
+
+func (r *run) reportProgress() {
+	jobs := make([]JobSummary, len(r.jobs))
+	for i, job := range r.jobs {
+		jobs[i] = job.tally.progress()
+	}
+	r.call(func() { r.opts.OnProgress(jobs) })
+}
+
+// abort stops every key, since what cannot be recorded must not be sent.
+func (r *run) abort(err error) {
+	r.aborted.CompareAndSwap(nil, &Stop{Reason: FileTrouble, Message: r.scrub(err.Error()) + "."})
+	r.cancel()
+}
+
+func (r *run) conclude(interrupted bool) *Summary {
+	s := &Summary{Path: r.output.path, Resumed: r.output.resumed, Requests: int(r.requests.Load())}
+	var wholeJobs []string
+	for _, job := range r.jobs {
+		s.Jobs = append(s.Jobs, job.tally.summary())
+		if job.whole && r.aborted.Load() == nil {
+			wholeJobs = append(wholeJobs, job.Name)
+		}
+		for _, warning := range job.Warnings() {
+			r.warn(warning)
+		}
+	}
+	// A job that waits for one that failed will not be sent by resuming.
+	s.Finished = r.aborted.Load() == nil && !slices.ContainsFunc(s.Jobs, func(j JobSummary) bool { return j.Left > 0 && j.BlockedBy == "" })
+	if err := r.output.finish(s.Finished, wholeJobs); err != nil {
+		r.abort(err)
+		s.Finished = false
+	}
+	if interrupted && !s.Finished {
+		s.Stops = append(s.Stops, Stop{Reason: Interrupted, Message: "the run was interrupted."})
+	}
+	for _, k := range r.keys {
+		if stop := k.stopped.Load(); stop != nil {
+			s.Stops = append(s.Stops, *stop)
+		}
+	}
+	if stop := r.aborted.Load(); stop != nil {
+		s.Stops = append(s.Stops, *stop)
+	}
+	return s
+}
+
+func (r *run) close() {
+	r.client.close()
+	for _, job := range r.jobs {
+		if job.source != nil {
+			job.source.Close()
+		}
+	}
+	r.output.close()
+}
