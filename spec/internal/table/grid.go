@@ -13,7 +13,7 @@ import (
 type grid struct {
 	header   record   // its number is 0 if there is none
 	headings []string // by position; "" where the header has a gap
-	ofValues bool // the rows start with numbers or the like
+	ofValues bool     // the rows start with numbers or the like
 }
 
 // readGrid finds the header among records, and checks every row below it.

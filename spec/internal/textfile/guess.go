@@ -30,7 +30,7 @@ func GuessCodePage(r io.Reader) (Encoding, error) {
 		s.add(c, size)
 	}
 	switch {
-	case s.inWords*4 > s.high && s.invalid*5 > s.high:
+	case s.inWords*3 > s.high && s.invalid*5 > s.high:
 		return Encoding{}, ErrNotWestern
 	case s.utf8:
 		return Encoding{}, ErrMixed
@@ -42,12 +42,15 @@ func GuessCodePage(r io.Reader) (Encoding, error) {
 type survey struct {
 	high    int  // such bytes
 	invalid int  // those that are not UTF-8
-	inWords int  // those fourth or later in a run, as in Cyrillic or Chinese words
+	inWords int  // those in a long run, as in Cyrillic or Chinese words
 	utf8    bool // some are UTF-8, and not by chance
 
 	run       int
 	afterUTF8 bool
 }
+
+// longRun is more accents and curly quotes than Western text has in a row.
+const longRun = 4
 
 // tellingLeads start the UTF-8 of accented Latin, Cyrillic, punctuation and
 // emoji. Other sequences arise by chance in Windows-1252, as in „Fuß“.
@@ -59,9 +62,12 @@ func (s *survey) add(c rune, size int) {
 		return
 	}
 	s.high += size
-	if s.run += size; s.run > 3 {
+	if s.run >= longRun {
 		s.inWords += size
+	} else if s.run+size >= longRun {
+		s.inWords += s.run + size
 	}
+	s.run += size
 	if size == 1 {
 		s.invalid++
 	} else if s.afterUTF8 || strings.IndexByte(tellingLeads, string(c)[0]) >= 0 {

@@ -99,7 +99,7 @@ func parseFormat(code string) format {
 		case token[0] == '[':
 			f.elapsed = f.elapsed || len(token) > 2 && strings.Trim(lower, "[hms]") == ""
 			quantity = quantity || strings.ContainsAny(token, "<=>") // another section may apply
-		case lower == "general", lower == "e+", lower == "e-", strings.Contains(",%?@", token):
+		case lower == "general", lower == "e+", lower == "e-", len(token) == 1 && strings.ContainsAny(token, ",%?@"):
 			quantity = true
 		case token == ".":
 			quantity, afterPoint = quantity || afterPoint, true

@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// maxStretch bounds the XML of one row, one shared string, or all that lies
-	// between them. It leaves a row of the longest text room for its markup.
+	// maxStretch bounds the XML of one row, one shared string, or one token
+	// outside them. It leaves a row of the longest text room for its markup.
 	maxStretch = 4 << 20
 	// maxSettings bounds a part that has no rows. Styles pile up in old workbooks.
 	maxSettings = 32 << 20
@@ -96,6 +96,7 @@ func (p *parser) enclosing(levels int) string {
 // seek moves past the start of the next element with a name, or returns io.EOF.
 func (p *parser) seek(name string) (xml.StartElement, error) {
 	for {
+		p.refill()
 		token, err := p.next()
 		if err != nil {
 			return xml.StartElement{}, err
@@ -103,7 +104,6 @@ func (p *parser) seek(name string) (xml.StartElement, error) {
 		if e, ok := token.(xml.StartElement); ok && e.Name.Local == name {
 			return e, nil
 		}
-		p.refill() // a sheet can end with a link or a rule for every row
 	}
 }
 

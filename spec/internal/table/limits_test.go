@@ -1,0 +1,110 @@
+package table
+
+import (
+	"archive/zip"
+	"compress/flate"
+	"fmt"
+	"runtime"
+	"strings"
+	"testing"
+)
+
+func TestTextLimits(t *testing.T) {
+	repeat := strings.Repeat
+	longest := repeat("x", maxRow)
+	checkReadings(t, []reading{
+		{name: "longest row", content: "n\n" + longest + "\n", want: list("n", longest)},
+		{name: "row", content: "n\n1\n" + longest + "x\n", refusal: list("row 3", "1 MiB")},
+		{name: "quoted cell", content: "n\n\"" + repeat("xxxxxxx\n", maxRow/7), opts: Options{Delimiter: ","}, refusal: list("row 2", "1 MiB")},
+		{name: "columns", content: repeat("a,", maxColumns+1), opts: Options{Delimiter: ","}, refusal: list("row 1", "2000 columns")},
+		{name: "JSON brackets", content: repeat("[", 1_000_000), refusal: list("line 1", "limit of 200")},
+		{name: "JSON value", content: `{"a": "` + longest + `"}`, refusal: list("line 1", "1 MiB")},
+	})
+}
+
+func TestWorkbookLimits(t *testing.T) {
+	repeat := strings.Repeat
+	header := textRow("n")
+	const shared = "xl/sharedStrings.xml"
+	tampered := func(part string, change func(*zip.FileHeader)) string {
+		return zipWith(sheetParts(header).with(shared, "<sst/>"), flate.BestSpeed, func(h *zip.FileHeader) {
+			if h.Name == part {
+				change(h)
+			}
+		})
+	}
+	claiming := func(part string, size uint64) string {
+		return tampered(part, func(h *zip.FileHeader) { h.UncompressedSize64 = size })
+	}
+	manyParts := parts{}
+	for i := range 100 {
+		manyParts[fmt.Sprint(i, repeat("x", 50_000))] = ""
+	}
+	whole := workbookOf(header)
+	checkReadings(t, []reading{
+		{name: "unpacked size", content: claiming(firstSheet, 1<<30+1), refusal: list("1 GiB", "CSV")},
+		{name: "size that overflows a sum", content: claiming(firstSheet, 1<<64-1), refusal: list("1 GiB")},
+		{name: "packed too tightly", content: claiming(firstSheet, 900<<20), refusal: list("200 times", "CSV")},
+		{name: "shared strings", content: claiming(shared, 300<<20), refusal: list("200 MiB", "CSV")},
+		{name: "size understated", content: claiming(firstSheet, 20), refusal: list("damaged", "sizes")},
+		{name: "size overstated", content: claiming(firstSheet, 5000), refusal: list("damaged", "sizes")},
+		{name: "checksum", content: tampered(firstSheet, func(h *zip.FileHeader) { h.CRC32++ }), refusal: list("damaged", "checksums")},
+		{name: "ZIP password", content: tampered(firstSheet, func(h *zip.FileHeader) { h.Flags |= 1 }), refusal: list("password", "unpack")},
+		{name: "list of parts", content: zipOf(manyParts), refusal: list("too many files")},
+		{name: "download cut short", content: whole[:len(whole)/2], refusal: list("cut short", "export it again")},
+		{name: "XML cut short", content: zipOf(sheetParts("").with(firstSheet, "<worksheet><sheetData>"+header)), refusal: list("not valid XML")},
+		{name: "entity", content: workbookOf(`<!DOCTYPE a [<!ENTITY e "x">]><row><c t="str"><v>&e;</v></c></row>`), refusal: list("not valid XML")},
+		{name: "nesting", content: workbookOf(repeat("<a>", 200)), refusal: list("limit of 200")},
+		{name: "nesting in styles", content: zipOf(sheetParts("").with("xl/styles.xml", repeat("<a>", 201))), refusal: list("limit of 200")},
+		{name: "endless tag", content: workbookOf(header + `<row><c r="` + repeat("A", 5<<20)), refusal: list("row 2", "1 MiB")},
+		{name: "endless space", content: workbookOf(header + repeat(" ", 5<<20)), refusal: list("follows row 1", "1 MiB")},
+		{name: "shared cell", content: zipOf(sheetParts("").with(shared, "<sst><si><t>"+repeat("x", maxRow+1)+"</t></si></sst>")), refusal: list("a cell", "1 MiB")},
+		{
+			name:    "row of one shared string",
+			content: zipOf(sheetParts(header+"<row>"+repeat(`<c t="s"><v>0</v></c>`, 200)+"</row>").with(shared, "<sst><si><t>"+repeat("x", 10_000)+"</t></si></sst>")),
+			refusal: list("row 2", "1 MiB"),
+		},
+		{name: "row number", content: workbookOf(`<row r="1048577"/>`), refusal: list("damaged", "past the last")},
+		{name: "huge row number", content: workbookOf(`<row r="99999999999999999999"/>`), refusal: list("damaged")},
+		{name: "rows out of order", content: workbookOf(`<row r="2"/><row r="2"/>`), refusal: list("after row 2")},
+		{name: "column reference", content: workbookOf(`<row><c r="ZZZZZZZZZZZZZZZZ1"/></row>`), refusal: list("row 1", "XFD")},
+		{name: "endless row", content: workbookOf("<row>" + repeat("<c/>", 16385) + "</row>"), refusal: list("row 1", "XFD")},
+		{name: "columns", content: workbookOf(`<row><c r="XFD1"><v>1</v></c></row>`), refusal: list("row 1", "2000 columns")},
+		{name: "one cell twice", content: workbookOf(`<row><c r="A1"><v>1</v></c><c r="A1"><v>2</v></c></row>`), refusal: list("row 1", "two cells")},
+		{name: "number", content: workbookOf(`<row><c><v>1e10000000</v></c></row>`), refusal: list("row 1", "1e10000000")},
+		{name: "string index", content: workbookOf(`<row><c t="s"><v>7</v></c></row>`), refusal: list("row 1", "damaged")},
+	})
+}
+
+func TestMemoryIsFlat(t *testing.T) {
+	const rows = 2500
+	title := strings.Repeat("x", 2000) // in all, more than any reader may take in one piece
+	inUse := func() int64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return int64(stats.HeapAlloc)
+	}
+	for _, content := range list(
+		"title\n"+strings.Repeat(title+"\n", rows),
+		strings.Repeat(`{"title": "`+title+`"}`+"\n", rows),
+		workbookOf(textRow("title")+strings.Repeat(textRow(title), rows)),
+	) {
+		table, err := Open(save(t, "in", content), Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		var heap []int64
+		for row, err := range table.Rows() {
+			if err != nil {
+				t.Fatal(err)
+			}
+			if row.Number == 2 || row.Number == rows {
+				heap = append(heap, inUse())
+			}
+		}
+		if grown := heap[1] - heap[0]; grown > rows*int64(len(title))/4 {
+			t.Errorf("%s: memory grew by %d bytes over %d rows", table.Format, grown, rows)
+		}
+	}
+}
