@@ -2,6 +2,7 @@ package redact
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 )
 
@@ -53,8 +54,8 @@ func findSignature(spans []span, text []byte, signature string) []span {
 // runStart returns where the run of base64 digits that ends text starts. The run
 // may hold that many spaces.
 func runStart(text []byte, spaces int) int {
-	for i := len(text) - 1; i >= 0; i-- {
-		if c := class[text[i]]; c != base64Digit {
+	for i, b := range slices.Backward(text) {
+		if c := class[b]; c != base64Digit {
 			if spaces--; c != space || spaces < 0 {
 				return i + 1
 			}

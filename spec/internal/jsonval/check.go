@@ -105,11 +105,11 @@ func (c *checker) string() bool {
 			i++
 		}
 		c.pos = i
-		switch b := c.peek(); {
-		case b == '"':
+		switch c.peek() {
+		case '"':
 			c.pos++
 			return true
-		case b == '\\':
+		case '\\':
 			if !c.escape() {
 				return false
 			}

@@ -3,6 +3,7 @@ package syntax
 import (
 	"bytes"
 	"errors"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -89,11 +90,9 @@ func (s *scanner) closeBracket(b byte) {
 func (s *scanner) symbol(b byte) {
 	f, last := s.top(), s.last
 	s.last = operator
-	for _, pair := range []string{"==", "!=", "<=", ">=", "&&", "||", "::"} {
-		if s.accept(pair) {
-			f.join(step)
-			return
-		}
+	if slices.ContainsFunc([]string{"==", "!=", "<=", ">=", "&&", "||", "::"}, s.accept) {
+		f.join(step)
+		return
 	}
 	s.pos++
 	switch {
@@ -117,21 +116,18 @@ func (s *scanner) symbol(b byte) {
 	}
 }
 
+// number is as loose as the lexer, which leaves "1.2.3" to the parser.
 func (s *scanner) number() {
 	start, end := s.pos, s.pos
-	for s.pos < len(s.src) {
-		if isDigit(s.src[s.pos]) {
-			end = s.pos + 1
-		} else if s.accept("e") || s.accept("E") {
-			_ = s.accept("+") || s.accept("-")
-			if s.pos == len(s.src) || !isDigit(s.src[s.pos]) {
-				break
-			}
-			continue
-		} else if !s.at(".") {
-			break
-		}
+	for s.pos < len(s.src) && isDigit(s.src[s.pos]) {
 		s.pos++
+		end = s.pos
+		for s.at(".") {
+			s.pos++
+		}
+		if s.accept("e") || s.accept("E") {
+			_ = s.accept("+") || s.accept("-")
+		}
 	}
 	s.pos, s.last = end, operand
 	if text := s.src[start:end]; len(text) > 100 || bytes.ContainsAny(text, "eE") {

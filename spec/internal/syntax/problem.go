@@ -9,7 +9,7 @@ var (
 	tooLarge = problem{"File too large",
 		"The limit is 4 MiB. Keep long lists of values in a table, and read it with an input block."}
 	tooManyTokens = problem{"File too large",
-		"This has too many values and symbols. Keep long lists of values in a table, and read it with an input block."}
+		"This has too many values and symbols: the limit is about 600,000. Keep long lists of values in a table, and read it with an input block."}
 	tooDeep = problem{"Nested too deeply",
 		"Blocks, brackets, templates and chains of operators may nest at most 200 deep. Look for a bracket that is not closed, or move parts into locals."}
 	textTooLong = problem{"Text too long",

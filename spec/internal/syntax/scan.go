@@ -9,8 +9,8 @@ import (
 
 const (
 	maxSize = 4 << 20
-	// HCL needs up to 400 bytes for each token.
-	maxTokens = 700_000
+	// HCL needs some 450 bytes for each token.
+	maxTokens = 600_000
 )
 
 // A scanner walks a source as HCL's lexer would, but keeps no tokens and stops

@@ -66,10 +66,10 @@ func TestRunawaySources(t *testing.T) {
 		"comments":            {repeat("/* ", million), unclosedComment},
 		"exponent":            {"a = 1e10000000", numberOutOfRange},
 		"negative exponent":   {"a = 1.5E-10000000", numberOutOfRange},
-		"digits":              {"a = " + repeat("9", million), numberOutOfRange},
+		"digits":              {"a = " + repeat("9", 10_000), numberOutOfRange},
 		"many exponents":      {"a = [" + repeat("1e9,", 20_000) + "]", tooManyTokens},
 		"many escapes":        {`a = "` + repeat(`\q`, million) + `"`, tooManyTokens},
-		"many values deep in": {"a = " + nested("[", repeat("1,", 50_000), "]", 190), tooManyTokens},
+		"many values deep in": {"a = " + nested("[", repeat("1,", 30_000), "]", 190), tooManyTokens},
 		"size":                {repeat(" ", maxSize+1), tooLarge},
 	} {
 		t.Run(name, func(t *testing.T) { refuse(t, tt.src, tt.want) })

@@ -26,7 +26,7 @@ var maxSteps = 100_000_000
 
 func (q *query) spend(steps int) {
 	if q.steps += steps; q.steps > maxSteps {
-		panic("it takes too many steps; avoid // inside [ ], and | over long lists")
+		panic("it takes too many steps; avoid // inside [ ], and use |, last() and position() only on short lists")
 	}
 }
 
