@@ -24,6 +24,7 @@ func FuzzOpen(f *testing.F) {
 		`[{"n": 1, "title": ["\u00e9"]}, null]`,
 		"{\"n\": 1}\n{\"N\": \"\\ud800\"}\n",
 		`[[1, "a"], [2]]`,
+		`{"":0}{"":0}`,
 		workbookOf(textRow("n")+textRow("42")),
 	) {
 		f.Add([]byte(seed), uint8(0))

@@ -27,6 +27,7 @@ func TestJSONFaults(t *testing.T) {
 		{name: "missing comma", content: "[{\"a\": 1}\n{\"a\": 2}]", refusal: list("line 2", "comma")},
 		{name: "cut short", content: `[{"a": 1},`, refusal: list("cut short")},
 		{name: "two lists", content: "[{\"a\": 1}]\n[{\"a\": 2}]", refusal: list("line 2", "make it one list")},
+		{name: "two on a line", content: `{"a": 1}{"a": 2}`, refusal: list("line 1", "a line of its own")},
 		{name: "wrapped list", content: `{"items": [{"a": 1}]}`, opts: wanting("a"), refusal: list(`"items"`, "that list alone")},
 		{name: "mixed kinds", content: `[{"a": 1}, 2]`, refusal: list("item 2", "same kind")},
 		{name: "one name twice", content: `[{"a": 1, "A": 2}]`, refusal: list("item 1", `"a"`)},

@@ -34,10 +34,11 @@ func looksLikeJSON(start []byte, path string) bool {
 // A jsonScanner cuts the rows out of a JSON list or of JSON Lines, so that the
 // limits apply before a parser sees them.
 type jsonScanner struct {
-	w     *window
-	list  bool // the rows are the items of one list
-	line  int
-	items int
+	w        *window
+	list     bool // the rows are the items of one list
+	line     int
+	items    int
+	previous int // the line on which the last value began
 }
 
 // next returns a valid value and its row number, or io.EOF after the last.
@@ -66,7 +67,11 @@ func (s *jsonScanner) next() (value []byte, number int, err error) {
 		return nil, 0, fmt.Errorf("the value on line %d is longer than the limit of 1 MiB; the file must be a list of rows, or have one row per line", s.line)
 	case !json.Valid(value):
 		return nil, 0, s.errSyntax(value)
+	case !s.list && s.line == s.previous:
+		// The line is a row's identity, so the second result would replace the first.
+		return nil, 0, fmt.Errorf("line %d has more than one JSON value; put each on a line of its own", s.line)
 	}
+	s.previous = s.line
 	s.items++
 	if number = s.line; s.list {
 		number = s.items

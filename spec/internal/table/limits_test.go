@@ -57,7 +57,7 @@ func TestWorkbookLimits(t *testing.T) {
 		{name: "nesting", content: workbookOf(repeat("<a>", 200)), refusal: list("limit of 200")},
 		{name: "nesting in styles", content: zipOf(sheetParts("").with("xl/styles.xml", repeat("<a>", 201))), refusal: list("limit of 200")},
 		{name: "endless tag", content: workbookOf(header + `<row><c r="` + repeat("A", 5<<20)), refusal: list("row 2", "1 MiB")},
-		{name: "endless space", content: workbookOf(header + repeat(" ", 5<<20)), refusal: list("follows row 1", "1 MiB")},
+		{name: "endless space", content: workbookOf(header + repeat(" ", 5<<20)), refusal: list("damaged", "before row 2")},
 		{name: "shared cell", content: zipOf(sheetParts("").with(shared, "<sst><si><t>"+repeat("x", maxRow+1)+"</t></si></sst>")), refusal: list("a cell", "1 MiB")},
 		{
 			name:    "row of one shared string",

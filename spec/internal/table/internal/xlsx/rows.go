@@ -68,7 +68,7 @@ func (r *rowReader) read() error {
 		start, err = r.seek("row")
 	}
 	if errors.Is(err, errStretch) {
-		return damaged(fmt.Sprintf("what follows row %d is longer than the limit of 1 MiB", r.row.Number))
+		return damaged(fmt.Sprintf("the XML before row %d is longer than a row may be", r.row.Number+1))
 	} else if err != nil {
 		return err
 	}
