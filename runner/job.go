@@ -3,6 +3,7 @@ package runner
 import (
 	"iter"
 	"sync"
+	"time"
 
 	"github.com/wsbatch/wsbatch/runner/internal/pace"
 	"github.com/wsbatch/wsbatch/runner/internal/record"
@@ -44,6 +45,7 @@ func (j *jobRun) execute() {
 			blockedBy = needed.Name
 		}
 	}
+	started := time.Now()
 	if j.session != nil {
 		j.window, j.idle = make(chan struct{}, cap(j.session.key.slots)+maxWaiting), make(chan *task)
 	}
@@ -62,7 +64,7 @@ func (j *jobRun) execute() {
 	}
 	chainWhole := j.Parent == nil || j.run.job(j.Parent.Name).wait()
 	j.tally.update(func(counts *JobSummary) {
-		if counts.Ended = true; counts.Left > 0 {
+		if counts.Ended, counts.Elapsed = true, time.Since(started); counts.Left > 0 {
 			counts.BlockedBy = blockedBy
 		}
 		j.whole = chainWhole && blockedBy == "" && counts.Left == 0 && counts.Failed == 0

@@ -79,7 +79,7 @@ func (o *output) locateNamed(path string) error {
 		return o.reopen()
 	case !o.opts.Overwrite:
 		return fmt.Errorf("%s already exists. Continue it with --resume, replace it with --overwrite, or name another file", path)
-	case o.isPartOfPlan(info):
+	case spec.IsSource(path, o.plan) || isFile(o.opts.SavedPlan, info):
 		return fmt.Errorf("%s is a part of the plan, and will not be overwritten. Name another file with --out", path)
 	case o.opts.Sandbox != nil && info.Size() > 0 && !firstRecord(path).Sandbox:
 		return mixingError(path, false)
@@ -109,17 +109,9 @@ func (o *output) lock() error {
 	return err
 }
 
-func (o *output) isPartOfPlan(file fs.FileInfo) bool {
-	paths := []string{o.opts.SavedPlan}
-	for _, input := range o.plan.Inputs {
-		if paths = append(paths, filepath.Join(o.plan.Dir, input.Path)); filepath.IsAbs(input.Path) {
-			paths = append(paths, input.Path)
-		}
-	}
-	return slices.Contains([]string{".hcl", ".vars", ".env"}, filepath.Ext(o.path)) || slices.ContainsFunc(paths, func(path string) bool {
-		info, err := os.Stat(path)
-		return err == nil && os.SameFile(info, file)
-	})
+func isFile(path string, file fs.FileInfo) bool {
+	info, err := os.Stat(path)
+	return err == nil && os.SameFile(info, file)
 }
 
 func (o *output) locateLatest(latest string) error {

@@ -50,6 +50,8 @@ type Writes struct {
 	// Items is how many are known of, and More says that a chain may lead to others.
 	Items int
 	More  bool
+	// FirstURL is that of the first, if it is known.
+	FirstURL string
 }
 
 // A Sandbox is a stand-in for OCLC. A rehearsal sends it every request, in plain HTTP, and reads no real secret.

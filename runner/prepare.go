@@ -32,6 +32,9 @@ func (r *run) prepare(ctx context.Context) error {
 	if err := r.connectJobs(ctx); err != nil {
 		return err
 	}
+	for i := range writes {
+		writes[i].FirstURL = r.scrub(writes[i].FirstURL)
+	}
 	if len(writes) > 0 && (r.opts.Approve == nil || !r.opts.Approve(writes)) {
 		return ErrNotApproved
 	}
@@ -95,10 +98,10 @@ func (r *run) surveyJobs(ctx context.Context) ([]Writes, error) {
 		if err != nil {
 			return nil, err
 		}
-		more := job.Parent != nil && r.job(job.Parent.Name).active
-		job.active = due > 0 || more
+		due.More = job.Parent != nil && r.job(job.Parent.Name).active
+		job.active = due.Items > 0 || due.More
 		if job.active && !job.ReadOnly && (r.opts.SavedPlan == "" || job.Parent != nil) {
-			writes = append(writes, Writes{Job: job.Job, Items: due, More: more})
+			writes = append(writes, due)
 		}
 	}
 	return writes, nil

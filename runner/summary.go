@@ -31,8 +31,9 @@ type JobSummary struct {
 	OK, Failed, Left, Filtered int
 	// Earlier is how many of OK and Failed an earlier part of the run settled.
 	Earlier int
-	// Requests counts the attempts of this call of Run.
+	// Requests and Elapsed cover this call of Run alone.
 	Requests int
+	Elapsed  time.Duration
 	// Ended says that the job will send no more in this call.
 	Ended bool
 	// BlockedBy names a job in its depends_on that did not wholly succeed.

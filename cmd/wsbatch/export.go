@@ -1,0 +1,61 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/wsbatch/wsbatch/cmd/wsbatch/internal/console"
+	"github.com/wsbatch/wsbatch/runner"
+)
+
+var formatByExtension = map[string]string{
+	".xlsx": "xlsx", ".jsonl": "jsonl", ".ndjson": "jsonl", ".xml": "raw", ".mrc": "raw", ".marc": "raw",
+}
+
+func (a *app) exportCommand() *cobra.Command {
+	opts := runner.ExportOptions{OnWarning: a.warn}
+	var out string
+	cmd := &cobra.Command{
+		Use:   "export RESULTS",
+		Short: "Turn results into a spreadsheet, or join their bodies",
+		Long: `Write one job of a results file as a table, in the order of the input: the input's columns,
+the extracted columns, then status and error. The format raw joins the successful bodies
+instead, as for a MARC file. It needs neither the plan nor a secret.`,
+		Example: `  wsbatch export results/2026-03-14T020000Z.jsonl --out holdings.xlsx
+  wsbatch export marc.jsonl --job marc --format raw --out records.mrc`,
+		Args: arguments(1, 1),
+		RunE: func(_ *cobra.Command, args []string) error { return a.export(args[0], out, opts) },
+	}
+	cmd.Flags().StringVar(&opts.Format, "format", "", "`FORMAT`: csv, xlsx, jsonl or raw (default: by the extension of --out, else csv)")
+	cmd.Flags().StringVar(&opts.Job, "job", "", "the `NAME` of the job, if the results hold several")
+	cmd.Flags().StringVar(&out, "out", standardOutput, "write to `FILE`; - is standard output")
+	_ = cmd.RegisterFlagCompletionFunc("format", choices("csv", "xlsx", "jsonl", "raw"))
+	return cmd
+}
+
+func (a *app) export(results, out string, opts runner.ExportOptions) error {
+	opts.Format = cmp.Or(strings.ToLower(opts.Format), formatByExtension[strings.ToLower(filepath.Ext(out))], "csv")
+	source, err := os.Stat(results)
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("%s does not exist. Name a results file; apply writes them to results/ in the plan's folder", results)
+	}
+	write := func(w io.Writer) error { return runner.Export(w, results, opts) }
+	if out == standardOutput || out == "" {
+		if opts.Format == "xlsx" && console.IsTerminal(a.stdout) {
+			return errors.New("a workbook cannot be shown on a terminal. Name a file with --out")
+		}
+		return a.writeData(write)
+	}
+	if target, err := os.Stat(out); err == nil && os.SameFile(source, target) {
+		return fmt.Errorf("--out would replace the results themselves, %s. Name another file", results)
+	}
+	return writeFile(out, privateFile, nil, write)
+}

@@ -1,0 +1,139 @@
+package report
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/wsbatch/wsbatch/cmd/wsbatch/internal/console"
+	"github.com/wsbatch/wsbatch/runner"
+)
+
+const causesShown = 10
+
+// Commands are command lines that a summary can suggest. An empty one is not suggested.
+type Commands struct {
+	Resume, RetryFailed, RetryUnknown, Export string
+}
+
+// Summary tells someone reading cron mail what happened and what to do next.
+func Summary(s *runner.Summary, next Commands) string {
+	out := jobTable(s.Jobs)
+	var failed, inDoubt bool
+	for _, job := range s.Jobs {
+		if job.BlockedBy != "" {
+			out.add("Skipped: job %q waits for job %q, which has not wholly succeeded.", job.Name, job.BlockedBy)
+		}
+		if job.Failed > 0 {
+			out.add("Failed in %s:", job.Name)
+			out = append(out, causeLines(job, causesShown)...)
+		}
+		for _, cause := range job.Causes {
+			failed, inDoubt = failed || cause.Kind != "unknown_outcome", inDoubt || cause.Kind == "unknown_outcome"
+		}
+	}
+	for _, stop := range s.Stops {
+		out.add("Stopped: %s", stopText(stop))
+	}
+	out = append(out, closing(s))
+	suggest := func(wanted bool, label, command string) {
+		if wanted && command != "" && s.Path != "" {
+			out.add("%s: %s", label, command)
+		}
+	}
+	suggest(!s.Finished, "Continue with", next.Resume)
+	suggest(s.Finished && failed, "Retry the failures with", next.RetryFailed)
+	suggest(s.Finished && inDoubt, "Once you have checked the writes of unknown outcome, resend them with", next.RetryUnknown)
+	suggest(s.Finished, "Make a spreadsheet with", next.Export)
+	return out.String()
+}
+
+func closing(s *runner.Summary) string {
+	work := Count(s.Requests, "request") + " in " + duration(s.Elapsed.Seconds())
+	if s.Resumed && s.Finished && s.Requests == 0 {
+		work = "nothing was left to send"
+	}
+	state := "Done"
+	switch {
+	case !s.Finished:
+		state = "Unfinished"
+	case !s.OK():
+		state = "Finished with failures"
+	}
+	if s.Path == "" {
+		return fmt.Sprintf("%s: %s.", state, work)
+	}
+	return fmt.Sprintf("%s: %s. Results are in %s", state, work, s.Path)
+}
+
+func jobTable(jobs []runner.JobSummary) lines {
+	var name, ok, failed int
+	for _, job := range jobs {
+		name, ok, failed = max(name, len(job.Name)), max(ok, len(number(job.OK))), max(failed, len(number(job.Failed)))
+	}
+	var out lines
+	for _, job := range jobs {
+		line := fmt.Sprintf("%-*s   %*s ok   %*s failed", name, job.Name, ok, number(job.OK), failed, number(job.Failed))
+		if job.Left > 0 {
+			line += "   " + number(job.Left) + " left"
+		}
+		if job.Filtered > 0 {
+			line += "   " + number(job.Filtered) + " filtered out"
+		}
+		if job.OK+job.Failed+job.Left+job.Filtered == 0 {
+			line += "   (no rows, so no requests)"
+		}
+		out = append(out, line)
+	}
+	return out
+}
+
+func causeLines(job runner.JobSummary, most int) lines {
+	var out lines
+	rest := job.Failed
+	for _, cause := range job.Causes[:min(len(job.Causes), most)] {
+		rows := make([]string, len(cause.Rows))
+		for i, row := range cause.Rows {
+			rows[i] = strconv.Itoa(row)
+		}
+		label := "rows"
+		if cause.Count > len(rows) && len(rows) > 1 {
+			rows = append(rows, "…")
+		} else if len(rows) == 1 {
+			label = "row"
+		}
+		out.add("  %s × %s (%s %s)", number(cause.Count), console.Line(cause.Message), label, strings.Join(rows, ", "))
+		rest -= cause.Count
+	}
+	if rest > 0 {
+		out.add("  %s × other causes; see error in the results", number(rest))
+	}
+	return out
+}
+
+func stopText(stop runner.Stop) string {
+	text := console.Line(stop.Message)
+	if !stop.ContinueAt.IsZero() {
+		// Rounded up, so that a run started at the time shown does not come too early.
+		at := stop.ContinueAt.Add(time.Second - 1).Truncate(time.Second)
+		text += " More requests are free from " + at.UTC().Format("2006-01-02 15:04:05 UTC.")
+	}
+	return text
+}
+
+// Attempt is a line of --verbose.
+func Attempt(a runner.Attempt) string {
+	item := "token"
+	if a.Job != "" {
+		item = fmt.Sprintf("%s[%s]", a.Job, a.Key)
+	}
+	if a.Page > 1 {
+		item += fmt.Sprintf(" page %d", a.Page)
+	}
+	status := "no answer"
+	if a.Status != 0 {
+		status = strconv.Itoa(a.Status)
+	}
+	return console.Line(fmt.Sprintf("%s %s %s -> %s in %dms: %s", item, a.Method, a.URL, status, a.Duration.Milliseconds(), a.Outcome))
+}
