@@ -4,7 +4,6 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/hashicorp/hcl/v2"
 	"github.com/zclconf/go-cty/cty"
@@ -102,7 +101,7 @@ func (d *decoder) assignFile(path string) {
 		v, declared := d.variables[name]
 		if !declared {
 			d.warnf(attr.NameRange, "Value for an unknown variable", "There is no variable %q, so this line has no effect. %s",
-				name, strings.TrimSuffix(choices("variable", name, eval.Keys(d.variables)), "; add one."))
+				name, choices("variable", name, eval.Keys(d.variables)))
 			continue
 		}
 		v.value = d.convertVariable(v, d.literal(attr.Expr), attr.Expr.Range(), "This value")

@@ -44,18 +44,18 @@ func (b *batch) assignKey(item *Item) {
 	if item.err != nil || item.batchKey != "" {
 		return
 	}
-	if item.batchKey, item.err = b.key.Text(item.scope()); item.err == nil && item.batchKey == "" {
+	if item.batchKey, item.err = b.key.Text(new(item.scope())); item.err == nil && item.batchKey == "" {
 		item.err = b.key.Locate(errors.New("the batch key is empty; fill in the cell, or leave the row out with where"))
 	}
 }
 
-func batchScope(keys []string) *eval.Scope {
+func batchScope(keys []string) eval.Scope {
 	list := []byte{'['}
 	for _, key := range keys {
 		list = append(jsonval.AppendString(list, key), ',')
 	}
 	list[len(list)-1] = ']'
-	return &eval.Scope{BatchKeys: eval.JSON(string(list))}
+	return eval.Scope{BatchKeys: eval.JSON(string(list))}
 }
 
 // batches gathers up to size different keys per call. Each row is first tried alone, so that a bad one fails alone.
@@ -64,9 +64,9 @@ func (j *Job) batches(items iter.Seq[*Item]) iter.Seq[*Call] {
 		var gathered []*Item
 		var keys []string
 		flush := func() bool {
-			call := j.newCall(gathered, batchScope(keys))
+			call := &Call{Items: gathered, Page: 1, job: j, scope: batchScope(keys)}
 			gathered, keys = nil, nil
-			return yield(call)
+			return yield(call.render())
 		}
 		for item := range items {
 			if item.Filtered {
@@ -108,6 +108,9 @@ func (b *batch) pair(s *eval.Scope, items []*Item, records []eval.Datum) ([][]ev
 		// A record can answer several keys, as one book has several ISBNs.
 		var keys []string
 		for _, element := range match.Elements() {
+			if element.IsNull() {
+				continue
+			}
 			key, err := element.AsText()
 			if err != nil {
 				return nil, b.match.Locate(fmt.Errorf("match: %w", err))

@@ -21,6 +21,8 @@ import (
 type block struct {
 	*decoder
 	syntax *hclsyntax.Block
+	// takes lists the attributes that the block may have. Any other has been reported, and is treated as absent.
+	takes []string
 }
 
 // open reports whatever the block holds besides the given attributes and nested blocks.
@@ -44,7 +46,7 @@ func (d *decoder) open(syntax *hclsyntax.Block, attributes, blocks []string) blo
 			unknown(nested.TypeRange, "block", nested.Type)
 		}
 	}
-	return block{d, syntax}
+	return block{d, syntax, attributes}
 }
 
 func (d *decoder) hasLabels(syntax *hclsyntax.Block, labels ...string) bool {
@@ -82,7 +84,9 @@ func (b block) one(kind string, labels ...string) *hclsyntax.Block {
 	return found[0]
 }
 
-func (b block) has(name string) bool { return b.syntax.Body.Attributes[name] != nil }
+func (b block) has(name string) bool {
+	return b.syntax.Body.Attributes[name] != nil && slices.Contains(b.takes, name)
+}
 
 func (b block) attribute(name string) hclsyntax.Expression {
 	return b.syntax.Body.Attributes[name].Expr
@@ -105,7 +109,7 @@ func (b block) require(names ...string) {
 }
 
 func (b block) invalid(name string, err error) {
-	b.errorf(b.at(name), "Invalid "+name, "%s.", err)
+	b.errorf(b.at(name), "Invalid "+name, "%s.", eval.Unlocated(err))
 }
 
 // expr compiles an attribute that is evaluated while running. It is nil if the attribute is absent.

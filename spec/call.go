@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"errors"
 	"iter"
 	"net/http"
 
@@ -19,10 +20,12 @@ type Call struct {
 	Err error
 
 	job   *Job
-	scope *eval.Scope
+	scope eval.Scope
 	// first is the request for page 1, or the zero Request if there could be none.
 	first  Request
-	paging paging
+	paging *paging
+	// alone backs Items for a call that is no batch, which saves an allocation.
+	alone [1]*Item
 }
 
 // Calls turns items into requests, leaving out those that are Filtered. An item that cannot be sent gets a Call of
@@ -56,33 +59,40 @@ func (j *Job) callAlone(item *Item) *Call {
 	if j.batch != nil {
 		j.batch.assignKey(item)
 	}
+	c := &Call{Page: 1, Err: item.err, job: j, alone: [1]*Item{item}}
+	c.Items = c.alone[:]
 	switch {
-	case item.err != nil:
-		return &Call{Items: []*Item{item}, Page: 1, Err: item.err, job: j}
+	case c.Err != nil:
+		return c
 	case j.batch != nil:
-		return j.newCall([]*Item{item}, batchScope([]string{item.batchKey}))
+		c.scope = batchScope([]string{item.batchKey})
+	default:
+		c.scope = item.scope()
 	}
-	return j.newCall([]*Item{item}, item.scope())
+	return c.render()
 }
 
-func (j *Job) newCall(items []*Item, scope *eval.Scope) *Call {
-	c := &Call{Items: items, Page: 1, job: j, scope: scope}
-	request, u, err := j.request.render(j.Method, scope)
-	if err != nil {
-		c.Err = err
-		return c
+func (c *Call) render() *Call {
+	request, err := c.job.request.render(c.job.Method, &c.scope)
+	if err == nil && c.job.pager != nil {
+		c.paging, err = c.job.pager.start(&request)
 	}
-	if j.pager != nil {
-		c.paging = j.pager.start(&u)
+	if c.Err = err; err == nil {
+		c.Request, c.first = request, request
 	}
-	request.URL = u.String()
-	c.Request, c.first = request, request
 	return c
 }
 
 // Follow gives the request that a redirect asks for, if the job's credential may go there.
 func (c *Call) Follow(from Request, redirect *Response) (Request, error) {
-	u, err := resolve(from.URL, redirect.Header.Get("Location"))
+	location := redirect.Header.Get("Location")
+	if location == "" {
+		return Request{}, errors.New("the server redirected without saying where to")
+	}
+	u, err := resolve(from.URL, location)
+	if err == nil {
+		err = c.job.request.reach.Check(u)
+	}
 	if err != nil {
 		return Request{}, err
 	}
@@ -90,13 +100,16 @@ func (c *Call) Follow(from Request, redirect *Response) (Request, error) {
 	if redirect.Status == http.StatusSeeOther && from.Method != http.MethodHead {
 		from.Method, from.Body = http.MethodGet, nil
 	}
-	return from, c.job.request.reach.Check(u)
+	return from, nil
 }
 
+// resolve reads a link that a server gave. Servers copy a v1 key into their links, and it must not be recorded.
 func resolve(base, link string) (address.URL, error) {
 	u, err := address.Parse(base)
 	if err != nil {
 		return u, err
 	}
-	return u.Resolve(link)
+	u, err = u.Resolve(link)
+	u.Remove(keyParameter)
+	return u, err
 }

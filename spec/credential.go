@@ -76,7 +76,7 @@ func (c *Credential) Resolve() (*Credential, error) {
 	d.secrets = newSecrets(c.config, true)
 	resolved := d.decodeCredential(c.syntax)
 	if d.diags.HasErrors() {
-		return nil, d.secrets.scrub(d.report())
+		return nil, slices.DeleteFunc(d.report(), func(d Diagnostic) bool { return d.Warning })
 	}
 	return resolved, nil
 }
@@ -88,7 +88,6 @@ func (d *decoder) decodeCredentials() []*Credential {
 		c := d.decodeCredential(syntax)
 		// What is known this early was written in the plan. Only Resolve hands it out.
 		c.Key, c.Secret = "", ""
-		c.identity = c.describe(block{d, syntax})
 		d.credentials[c.Name], credentials = c, append(credentials, c)
 	}
 	d.secrets = nil
@@ -105,7 +104,8 @@ func (d *decoder) decodeCredential(syntax *hclsyntax.Block) *Credential {
 	}
 	b := d.open(syntax, slices.Concat(schema.required, schema.optional, limitAttributes), []string{"check"})
 	b.require(schema.required...)
-	c.Key, c.Secret = b.secret("key"), b.secret("secret")
+	c.Key = b.secret("key")
+	c.Secret = b.secret("secret")
 	parsed(b, "send_in", parseSendIn, &c.KeyInQuery)
 	parsed(b, "principal_id", parseHeaderWord, &c.PrincipalID)
 	parsed(b, "principal_idns", parseHeaderWord, &c.PrincipalIDNS)
@@ -115,6 +115,9 @@ func (d *decoder) decodeCredential(syntax *hclsyntax.Block) *Credential {
 	c.decodeLimits(b)
 	c.decodeReach(b)
 	parsed(b, "token_url", c.parseTokenURL, &c.TokenURL)
+	if !d.secrets.revealed {
+		c.identity = c.describe(b)
+	}
 	if check := b.one("check"); check != nil {
 		c.Check = d.decodeCheck(check, c)
 	}

@@ -64,6 +64,12 @@ func (d *decoder) compile(syntax hclsyntax.Expression, roots eval.Roots) *eval.E
 		env.Functions = d.secrets.functions
 	}
 	expr, diags := env.Compile(syntax, roots)
+	for _, diag := range diags {
+		// In a credential, a bare word may be a secret without its quotes.
+		if d.secrets != nil && diag.Summary == "Unknown name" {
+			diag.Detail = `Text goes in double quotes, and a secret is best read with env("NAME").`
+		}
+	}
 	d.diags = append(d.diags, diags...)
 	d.references = append(d.references, expr.References...)
 	return expr

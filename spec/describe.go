@@ -153,15 +153,14 @@ func (c *Credential) describe(b block) listing.Object {
 			continue
 		}
 		expr := b.expr(name, eval.Roots{})
-		text := expr.String()
-		if value, _ := expr.Constant(); isKnown(expr) && name != "key" {
-			if plain, err := eval.Value(value).AsText(); err == nil {
-				text = plain
-			}
-		} else if !plainSource.MatchString(text) {
-			text = "<" + eval.Digest([]byte(text)) + ">"
+		switch value, _ := expr.Constant(); {
+		case isKnown(expr) && name != "key":
+			object = object.JSON(name, asJSON(eval.Value(value)))
+		case plainSource.MatchString(expr.String()):
+			object = object.Text(name, expr.String())
+		default:
+			object = object.Text(name, "<"+eval.Digest([]byte(expr.String()))+">")
 		}
-		object = object.Text(name, text)
 	}
 	return object
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -71,19 +70,20 @@ func (d *decoder) report() Diagnostics {
 	for _, diag := range d.diags {
 		at := placeOf(diag)
 		next := Diagnostic{
-			Warning: diag.Severity == hcl.DiagWarning, Summary: diag.Summary, Detail: hideSecretShapes(diag.Detail),
+			Warning: diag.Severity == hcl.DiagWarning, Summary: diag.Summary, Detail: diag.Detail,
 			File: at.Filename, Line: at.Start.Line,
 		}
 		if call, ok := hcl.DiagnosticExtra[hclsyntax.FunctionCallDiagExtra](diag); ok {
 			if unset, ok := errors.AsType[unsetError](call.FunctionCallError()); ok {
-				next.Summary, next.Detail = "Environment variable not set", hideSecretShapes(unset.Error())
+				next.Summary, next.Detail = "Environment variable not set", unset.Error()
 			}
 		}
+		next.Detail = printable(hideSecretShapes(d.secrets.scrub(next.Detail)))
 		if source := d.sources[at.Filename]; source != "" {
 			next.block, next.snippet = excerpt(source, at.Start.Byte)
 		}
 		if len(report) == maxDiagnostics {
-			return append(report, Diagnostic{Summary: "More problems follow", Detail: "Fix those above, and run this again to see the rest."})
+			return append(report, Diagnostic{Warning: !d.diags.HasErrors(), Summary: "More problems follow", Detail: "Fix those above, and run this again to see the rest."})
 		}
 		if !slices.Contains(report, next) {
 			report = append(report, next)
@@ -99,49 +99,14 @@ func placeOf(diag *hcl.Diagnostic) hcl.Range {
 	return *diag.Subject
 }
 
-var (
-	blockHeader = regexp.MustCompile(`^\s*((?:variable|credential|input|job)(?: +"[\w-]*")+|locals) *\{`)
-	// harmlessLine matches the lines of a credential or variable block that cannot hold a secret.
-	harmlessLine = regexp.MustCompile(`^\s*(?:` +
-		`(?:rate|burst|concurrency|quota|hosts|allow_http|send_in|scopes|token_url|url|expect_status|type|sensitive|description|condition|error_message)\s*=[^=]*(?:==[^=]*)*` +
-		`|\w+\s*=\s*(?:(?:env|file)\(\s*"[\w./~-]*"\s*\)|(?:var|local)\.[\w-]+|\d{1,9}|true|false)` +
-		`|\w+(?: +"[\w-]*")* *\{|\})\s*$`)
-	attributeName = regexp.MustCompile(`^\s*[a-z_]+\s*=`)
-	secretName    = regexp.MustCompile(`(?i)\b\w*(?:secret|wskey|password|authorization)"?\s*[=:]\s*["“]`)
-	secretShape   = regexp.MustCompile(`[A-Za-z0-9+/]{20,}==|[A-Za-z0-9]{32,}`)
-)
-
-// excerpt gives the block and line at an offset. It goes by the text alone, since the file may not parse.
-func excerpt(source string, offset int) (block, line string) {
-	offset = min(offset, len(source))
-	start := strings.LastIndexByte(source[:offset], '\n') + 1
-	line, _, _ = strings.Cut(source[start:], "\n")
-	blockStart := start
-	for rest := source[:start+len(line)]; rest != "" && block == ""; rest = rest[:max(blockStart-1, 0)] {
-		blockStart = strings.LastIndexByte(rest, '\n') + 1
-		if header := blockHeader.FindStringSubmatch(rest[blockStart:]); header != nil {
-			block = header[1]
+// printable replaces the characters that would act on a terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) && r != '\n' && r != '\t' {
+			return unicode.ReplacementChar
 		}
-	}
-	body, _, _ := strings.Cut(source[blockStart:], "\n}")
-	guarded := strings.HasPrefix(block, "credential") || strings.HasPrefix(block, "variable") && strings.Contains(body, "sensitive")
-	if guarded && !harmlessLine.MatchString(line) {
-		return block, cmp.Or(attributeName.FindString(line), blockHeader.FindString(line)) + " (hidden)"
-	}
-	if at := secretName.FindStringIndex(line); at != nil {
-		line = line[:at[1]] + "(hidden)"
-	}
-	return block, shorten(hideSecretShapes(line), 200)
-}
-
-// hideSecretShapes blanks what looks like a key or secret, wherever it was pasted.
-func hideSecretShapes(text string) string {
-	return secretShape.ReplaceAllStringFunc(text, func(word string) string {
-		if strings.HasSuffix(word, "==") || strings.ContainsFunc(word, unicode.IsDigit) && strings.ContainsFunc(word, unicode.IsLetter) {
-			return "(hidden)"
-		}
-		return word
-	})
+		return r
+	}, text)
 }
 
 func shorten(text string, most int) string {

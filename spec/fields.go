@@ -82,7 +82,7 @@ func hasFixedNames(syntax hclsyntax.Expression) bool {
 		return isConstant(e) || e.Name == "merge" && !e.ExpandFinal && all(e.Args...)
 	case *hclsyntax.ForExpr:
 		return isConstant(e) || e.KeyExpr != nil && isConstant(e.KeyExpr) &&
-			(isConstant(e.CollExpr) || hcl.ExprAsKeyword(e.KeyExpr) == e.KeyVar && all(e.CollExpr))
+			(isConstant(e.CollExpr) || e.KeyVar != "" && hcl.ExprAsKeyword(e.KeyExpr) == e.KeyVar && all(e.CollExpr))
 	}
 	return isConstant(syntax)
 }
@@ -138,16 +138,22 @@ func (f fields) each(s *eval.Scope, visit func(name string, value eval.Datum) er
 
 // eachText visits every value as text: a list once per element, and null not at all.
 func (f fields) eachText(s *eval.Scope, visit func(name, text string) error) error {
+	one := func(name string, value eval.Datum) error {
+		if value.IsNull() {
+			return nil
+		}
+		text, err := value.AsText()
+		if err != nil {
+			return err
+		}
+		return visit(name, text)
+	}
 	return f.each(s, func(name string, value eval.Datum) error {
+		if !value.IsList() {
+			return one(name, value)
+		}
 		for _, element := range value.Elements() {
-			if element.IsNull() {
-				continue
-			}
-			text, err := element.AsText()
-			if err != nil {
-				return err
-			}
-			if err := visit(name, text); err != nil {
+			if err := one(name, element); err != nil {
 				return err
 			}
 		}

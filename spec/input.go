@@ -117,7 +117,7 @@ func (d *decoder) checkColumns(j *Job) {
 		} else if in != nil {
 			owner, columns = in.Path, in.Columns
 		}
-		if name := ref.FirstField(); len(columns) > 0 && !slices.Contains(columns, name) {
+		if name := ref.FirstField(); len(columns) > 0 && !ref.Optional && !slices.Contains(columns, name) {
 			d.errorf(ref.Range(), "Unknown column", "%s has no column %q. Its columns are %s.%s",
 				owner, name, shorten(strings.Join(columns, ", "), 600), eval.DidYouMean(name, columns))
 		}

@@ -3,6 +3,7 @@ package spec
 import (
 	"errors"
 	"iter"
+	"slices"
 	"strconv"
 
 	"github.com/hashicorp/hcl/v2/hclsyntax"
@@ -45,8 +46,8 @@ func (it *Item) Input() []byte {
 	return input
 }
 
-func (it *Item) scope() *eval.Scope {
-	return &eval.Scope{Key: eval.Text(it.Key), Value: it.value, Input: it.origin}
+func (it *Item) scope() eval.Scope {
+	return eval.Scope{Key: eval.Text(it.Key), Value: it.value, Input: it.origin}
 }
 
 // appendAsObject appends d, wrapped as {"value": d} unless it is an object.
@@ -155,14 +156,19 @@ func (j *Job) originOf(result ParentResult) eval.Datum {
 	}
 	if j.input == nil {
 		input := eval.JSON(string(result.Input))
-		if len(j.members) > 0 && !j.members[0].value.IsObject() {
+		if i := result.Row - 1; i >= 0 && i < len(j.members) && !j.members[i].value.IsObject() {
 			return input.Field("value")
 		}
 		return input
 	}
 	var names, cells []string
 	for heading, cell := range gjson.ParseBytes(result.Input).ForEach {
-		names, cells = append(names, table.ColumnName(heading.Str)), append(cells, cell.Str)
+		if i := slices.Index(j.input.table.Headings, heading.Str); i >= 0 {
+			names = append(names, j.input.table.Names[i])
+		} else {
+			names = append(names, table.ColumnName(heading.Str)) // the file was edited between two runs
+		}
+		cells = append(cells, cell.Str)
 	}
 	return eval.Row(names, cells)
 }
@@ -171,7 +177,7 @@ func (j *Job) originOf(result ParentResult) eval.Datum {
 func (j *Job) admit(item *Item) *Item {
 	if j.where != nil {
 		var kept bool
-		kept, item.err = j.where.Bool(item.scope())
+		kept, item.err = j.where.Bool(new(item.scope()))
 		item.Filtered = !kept && item.err == nil
 	}
 	return item

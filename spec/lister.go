@@ -110,34 +110,31 @@ func (l *lister) request(c *Call) []byte {
 
 func (l *lister) carriedValues(item *Item) (values listing.Object) {
 	if !item.value.IsObject() {
-		return values.Text("value", printed(item.value))
+		return values.JSON("value", asJSON(item.value))
 	}
 	columns := l.carried
 	if columns[0] == "" {
 		columns = item.value.Fields()
 	}
 	for _, name := range columns {
-		values = values.Text(name, printed(item.value.Field(name)))
+		values = values.JSON(name, asJSON(item.value.Field(name)))
 	}
 	return values
 }
 
-func printed(value eval.Datum) string {
-	if text, err := value.AsText(); err == nil {
-		return text
-	}
-	text, _ := value.AppendJSON(nil) // a plan's own values always encode
-	return string(text)
+func asJSON(value eval.Datum) []byte {
+	text, _ := value.AppendJSON(nil) // cells and a plan's own values always encode
+	return text
 }
 
 // chain gives the one line of a chained job.
 func (l *lister) chain() []byte {
-	o := l.head.Join(nil).Bool("known_at_run_time", true).Text("method", l.job.Method)
+	o := slices.Clone(l.head).Bool("known_at_run_time", true).Text("method", l.job.Method)
 	return l.finish(o.Object("decided_by", l.job.describeRequests().object))
 }
 
 // nothing gives a line for a job without requests, to record the run.* values that led to none.
-func (l *lister) nothing() []byte { return l.finish(l.head.Join(nil).Bool("no_requests", true)) }
+func (l *lister) nothing() []byte { return l.finish(slices.Clone(l.head).Bool("no_requests", true)) }
 
 func (l *lister) finish(o listing.Object) []byte {
 	l.members, l.settings = append(append(o, l.tail...), l.settings...), nil

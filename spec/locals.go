@@ -11,8 +11,16 @@ import (
 	"github.com/wsbatch/wsbatch/spec/internal/eval"
 )
 
+// Locals that each use the one before twice would otherwise double until memory ran out.
+const (
+	maxLocalChain = 200
+	maxLocalSize  = 128 << 20
+)
+
 func (d *decoder) collectLocals(block *hclsyntax.Block) {
-	d.open(block, eval.Keys(block.Body.Attributes), nil)
+	for _, nested := range block.Body.Blocks {
+		d.errorf(nested.TypeRange, "Attribute written as a block", "Add an equals sign: %s = { … }.", nested.Type)
+	}
 	for name, attr := range block.Body.Attributes {
 		if first, taken := d.locals[name]; taken {
 			d.errorf(attr.NameRange, "Duplicate local", "%s line %d already sets %q. Rename one of them.",
@@ -47,12 +55,38 @@ func (d *decoder) localValue(name string, at hcl.Range) cty.Value {
 			"Each needs the next: local.%s. Remove one of these references.", strings.Join(cycle, " → local."))
 		return cty.DynamicVal
 	}
+	if len(d.localStack) == maxLocalChain {
+		d.errorf(at, "Nested too deeply", "At most %d locals may each need the next. Shorten this chain.", maxLocalChain)
+		return cty.DynamicVal
+	}
 	// Jobs can read locals, so a local holds no secret even when a credential asks for it.
 	secrets := d.secrets
 	d.secrets, d.localStack = nil, append(d.localStack, name)
-	d.localValues[name] = d.evaluate(attr.Expr)
+	value := d.evaluate(attr.Expr)
 	d.secrets, d.localStack = secrets, d.localStack[:len(d.localStack)-1]
-	return d.localValues[name]
+	if sizeOf(value, maxLocalSize) > maxLocalSize {
+		d.errorf(attr.NameRange, "Value too large", "local.%s takes more than 128 MiB. Keep long lists of values in a table, and read it with an input block.", name)
+		value = cty.DynamicVal
+	}
+	d.localValues[name] = value
+	return value
+}
+
+// sizeOf estimates a value's bytes, and stops counting once past most.
+func sizeOf(value cty.Value, most int) int {
+	size := 128
+	switch {
+	case !value.IsKnown() || value.IsNull():
+	case value.Type() == cty.String:
+		size += len(value.AsString())
+	case value.CanIterateElements():
+		for _, element := range value.Elements() {
+			if size += sizeOf(element, most-size); size > most {
+				break
+			}
+		}
+	}
+	return size
 }
 
 // closeCycle lists a cycle from its least member back to it, so that it reads the same wherever it was entered.

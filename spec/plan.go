@@ -61,6 +61,14 @@ func Load(path string, opts Options) (*Plan, error) {
 	plan := &Plan{Dir: d.dir, config: d.config, Credentials: d.decodeCredentials()}
 	d.decodeInputs()
 	plan.Jobs = d.decodeJobs(run)
+	if plan.UsesRun() && !d.diags.HasErrors() {
+		// A mistake in what only later runs evaluate must not wait for the second night.
+		later := Run{StartedAt: run.StartedAt, LastSuccess: map[string]time.Time{}}
+		for _, job := range plan.Jobs {
+			later.LastSuccess[job.Name] = run.StartedAt.Add(-24 * time.Hour)
+		}
+		d.decodeJobs(later)
+	}
 	plan.Inputs = d.openInputs(plan.Jobs)
 	for _, job := range plan.Jobs {
 		d.checkColumns(job)

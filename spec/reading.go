@@ -40,6 +40,8 @@ type reader struct {
 	asserts []assertion
 	// feedsJob is set when another job goes through the rows, which must then exist.
 	feedsJob bool
+	// readsItem is set when the job uses item, and readsFields when it takes a field of it.
+	readsItem, readsFields bool
 }
 
 type assertion struct {
@@ -55,9 +57,14 @@ func (b block) decodeReader(answer, record eval.Roots) reader {
 		settings.require("condition")
 		a := assertion{condition: settings.expr("condition", record), message: settings.expr("error_message", record)}
 		if a.condition != nil {
-			a.source = b.source(settings.at("condition"))
+			a.source = strings.Join(strings.Fields(b.source(settings.at("condition"))), " ")
 			a.perRecord = a.condition.Reads("item") || a.message != nil && a.message.Reads("item")
 			r.asserts = append(r.asserts, a)
+		}
+	}
+	for _, ref := range b.references {
+		if ref.Root == "item" {
+			r.readsItem, r.readsFields = true, r.readsFields || ref.FirstField() != ""
 		}
 	}
 	return r
@@ -69,7 +76,7 @@ func (c *Call) WantsRetry(response *Response) bool {
 		return false
 	}
 	c.scope.Response = responseAttributes{response}
-	again, err := c.job.Retry.when.Bool(c.scope)
+	again, err := c.job.Retry.when.Bool(&c.scope)
 	return again && err == nil
 }
 
@@ -80,13 +87,13 @@ func (c *Call) Read(response *Response) Reading {
 	records, recordsErr := c.records(response)
 	paired := [][]eval.Datum{records}
 	if c.job.batch != nil && recordsErr == nil {
-		paired, recordsErr = c.job.batch.pair(c.scope, c.Items, records)
+		paired, recordsErr = c.job.batch.pair(&c.scope, c.Items, records)
 	}
 	for i, item := range c.Items {
 		outcome := &reading.Outcomes[i]
 		c.scope.Key, c.scope.Value, c.scope.Input = eval.Text(item.Key), item.value, item.origin
 		// The plan's own words for a bad response come before ours.
-		if outcome.Err = c.job.reader.check(c.scope, false); outcome.Err != nil {
+		if outcome.Err = c.job.reader.check(&c.scope, false); outcome.Err != nil {
 			continue
 		}
 		switch {
@@ -95,7 +102,7 @@ func (c *Call) Read(response *Response) Reading {
 		case c.job.batch != nil && c.job.batch.match != nil && len(paired[i]) == 0:
 			outcome.Err = fmt.Errorf("no answer for %q: the batch's response has no record that matches it", item.batchKey)
 		default:
-			outcome.Rows, outcome.Err = c.job.reader.rows(c.scope, paired[i])
+			outcome.Rows, outcome.Err = c.job.reader.rows(&c.scope, paired[i])
 		}
 	}
 	if outcome := &reading.Outcomes[0]; c.job.pager != nil && outcome.Err == nil {
@@ -109,18 +116,13 @@ func (c *Call) Read(response *Response) Reading {
 func (c *Call) records(response *Response) ([]eval.Datum, error) {
 	r := &c.job.reader
 	if r.items != nil {
-		list, err := r.items.Eval(c.scope)
+		list, err := r.items.Eval(&c.scope)
 		return list.Elements(), err
 	}
-	var needed, hasFields bool
-	for _, ref := range c.job.references {
-		needed = needed || ref.Root == "item"
-		hasFields = hasFields || ref.Root == "item" && ref.FirstField() != ""
-	}
-	if !needed && (!r.feedsJob || r.extracts()) {
+	if !r.readsItem && (!r.feedsJob || r.extracts()) {
 		return make([]eval.Datum, 1), nil
 	}
-	whole, err := response.whole(hasFields)
+	whole, err := response.whole(r.readsFields)
 	return []eval.Datum{whole}, err
 }
 
@@ -208,7 +210,7 @@ func (j *Job) Warnings() []string {
 		for _, miss := range expr.Misses() {
 			seen := "No fields were there."
 			if len(miss.Seen) > 0 {
-				seen = "Fields seen there: " + strings.Join(miss.Seen, ", ") + "."
+				seen = "Fields seen there: " + printable(shorten(strings.Join(miss.Seen, ", "), 1000)) + "."
 			}
 			at := expr.Range()
 			warnings = append(warnings, fmt.Sprintf("job %q: %s (%s line %d) was missing from every response. %s",

@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/tidwall/gjson"
+
+	"github.com/wsbatch/wsbatch/spec/internal/jsonval"
 )
 
 const maxReason = 300
@@ -28,11 +30,11 @@ func (r *Response) Reason() string {
 	}
 	var parts []string
 	add := func(part string) {
-		if part = strings.Join(strings.Fields(part), " "); part != "" && !slices.Contains(parts, part) {
+		if part = printable(strings.Join(strings.Fields(part), " ")); part != "" && !slices.Contains(parts, part) {
 			parts = append(parts, part)
 		}
 	}
-	if r.IsJSON() {
+	if jsonval.Check([]byte(text)) == nil {
 		for _, field := range gjson.GetMany(text, reasonFields...) {
 			add(field.Str)
 		}

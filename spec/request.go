@@ -84,8 +84,11 @@ func (b block) decodeRequest(j *Job, roots eval.Roots) *requestTemplate {
 			b.errorf(b.at(name), "Row chooses a name", "A row may give values, never the names in %s. Write them out: %[1]s = { name = each.value.COLUMN }.", name)
 		}
 	}
-	if err := t.query.constants().eachText(nil, func(string, string) error { return nil }); err != nil {
+	if err := t.query.constants().eachText(nil, func(name, _ string) error { return checkParameterName(name) }); err != nil {
 		b.invalid("query", err)
+	}
+	if ok && (j.input != nil || j.Parent != nil) && t.url.namesParameter() {
+		b.errorf(b.at("url"), "Row chooses a name", "A row may give a parameter's value, never its name. Write it out: query = { name = each.value.COLUMN }.")
 	}
 	t.decodeHeaders(b)
 	t.decodeBody(b, roots)
@@ -128,36 +131,53 @@ func (t *requestTemplate) decodeBody(b block, roots eval.Roots) {
 	}
 }
 
-func (t *requestTemplate) render(method string, s *eval.Scope) (Request, address.URL, error) {
+func (t *requestTemplate) render(method string, s *eval.Scope) (Request, error) {
 	u, err := t.url.render(s)
 	if err == nil {
 		err = t.reach.Check(u)
 	}
-	if err == nil {
-		err = t.query.eachText(s, func(name, value string) error {
-			u.Add(name, value)
-			return nil
-		})
+	if err != nil {
+		return Request{}, err
 	}
-	request := Request{Method: method, Header: t.fixedHeader}
+	var buffer [256]byte
+	text, separator := u.Append(buffer[:0]), byte('&')
+	if u.Query == "" {
+		separator = '?'
+	}
+	err = t.query.eachText(s, func(name, value string) error {
+		text, separator = address.AppendPair(append(text, separator), name, value), '&'
+		return nil
+	})
+	request := Request{Method: method, URL: string(text), Header: t.fixedHeader}
 	if err == nil && request.Header == nil {
 		request.Header, err = renderHeader(t.headers, s)
 	}
 	if err == nil {
 		request.Body, err = t.renderBody(s, t.files)
 	}
-	return request, u, err
+	return request, err
 }
 
 func renderHeader(headers fields, s *eval.Scope) (http.Header, error) {
 	header := http.Header{}
-	return header, headers.eachText(s, func(name, value string) error {
+	err := headers.eachText(s, func(name, value string) error {
 		if !httpguts.ValidHeaderFieldValue(value) {
 			return errors.New("a header cannot hold a line break or control character; remove it from the value")
 		}
 		header.Add(name, value)
 		return checkHeaderName(name)
 	})
+	return header, err
+}
+
+// keyParameter is where a v1 key goes in a query.
+const keyParameter = "wskey"
+
+func checkParameterName(name string) error {
+	if strings.EqualFold(name, keyParameter) {
+		return errors.New(`only a credential block may give a key, which keeps it out of plans and results; remove this parameter, and use a wskey_v1 credential with send_in = "query"`)
+	}
+	return nil
 }
 
 func checkHeaderName(name string) error {
@@ -189,5 +209,6 @@ func (t *requestTemplate) renderBody(s *eval.Scope, files funcs.Files) ([]byte, 
 	if err != nil || expr == t.body {
 		return []byte(text), expr.Locate(err)
 	}
-	return files.Read(text)
+	body, err := files.Read(text)
+	return body, expr.Locate(err)
 }

@@ -55,9 +55,6 @@ func (r *Response) IsJSON() bool {
 		return false
 	}
 	_, err := r.validJSON.get(func() (struct{}, error) {
-		if !utf8.Valid(body) {
-			return struct{}{}, errors.ErrUnsupported
-		}
 		return struct{}{}, jsonval.Check(body)
 	})
 	return err == nil
@@ -125,14 +122,14 @@ func (r *Response) decode() (string, error) {
 }
 
 func (r *Response) parseJSON() (eval.Datum, error) {
+	if r.IsJSON() {
+		return eval.JSON(string(bytes.Trim(r.Body, " \t\r\n"))), nil
+	}
 	text, err := r.text.get(r.decode)
 	if text = strings.Trim(text, " \t\r\n"); err != nil || text == "" {
 		return eval.Datum{}, r.checkEmpty(err, "JSON")
 	}
-	if !r.IsJSON() {
-		err = jsonval.Check([]byte(text))
-	}
-	switch {
+	switch err := jsonval.Check([]byte(text)); {
 	case errors.Is(err, jsonval.ErrTooDeep):
 		return eval.Datum{}, fmt.Errorf("the response cannot be read: %w", err)
 	case err != nil:

@@ -6,6 +6,8 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"regexp"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -13,6 +15,9 @@ import (
 	"github.com/zclconf/go-cty/cty"
 	"github.com/zclconf/go-cty/cty/function"
 )
+
+// shortestSecret keeps a value such as "1" from blanking half of a message.
+const shortestSecret = 4
 
 // secrets serves env(), the file functions and sensitive variables inside a credential block. Until revealed they
 // are all unknown, so that validating and planning need no secret.
@@ -97,20 +102,27 @@ func (s *secrets) remember(value cty.Value) {
 	}
 }
 
-// scrub blanks every secret that was read, since a message about a wrong value quotes it.
-func (s *secrets) scrub(report Diagnostics) Diagnostics {
-	var kept Diagnostics
-	for _, d := range report {
-		for _, value := range s.values {
-			if len(value) >= 4 {
-				d.Detail = strings.ReplaceAll(d.Detail, value, "(hidden)")
-			}
-		}
-		if !d.Warning {
-			kept = append(kept, d)
-		}
+var quotedText = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
+
+// scrub blanks every secret that was read. A message about a wrong value quotes it, or a part of it.
+func (s *secrets) scrub(message string) string {
+	if s == nil {
+		return message
 	}
-	return kept
+	for _, value := range s.values {
+		if len(value) < shortestSecret {
+			continue
+		}
+		message = quotedText.ReplaceAllStringFunc(strings.ReplaceAll(message, value, "(hidden)"), func(quoted string) string {
+			text, _ := strconv.Unquote(quoted)
+			text = strings.ToLower(strings.TrimSuffix(text, "…"))
+			if secret := strings.ToLower(value); len(text) >= shortestSecret && strings.Contains(secret, text) || strings.Contains(text, secret) {
+				return `"(hidden)"`
+			}
+			return quoted
+		})
+	}
+	return message
 }
 
 // secret reads a key or secret.

@@ -1,9 +1,7 @@
 package spec
 
 import (
-	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/hashicorp/hcl/v2"
@@ -36,15 +34,19 @@ func (d *decoder) decodeURL(syntax hclsyntax.Expression, roots eval.Roots) (urlT
 			d.errorf(syntax.Range(), "Invalid url", "What follows a # is never sent. Write the character as %%23, or put the value in query.")
 			return nil, false
 		}
+		if strings.Contains(strings.ToLower(strings.ReplaceAll(text, "?", "&")), "&"+keyParameter+"=") {
+			d.errorf(syntax.Range(), "Invalid url", "%s: %s.", keyParameter, checkParameterName(keyParameter))
+			return nil, false
+		}
 		return urlTemplate{{text: text}}, ok
 	}
 	switch e := syntax.(type) {
 	case *hclsyntax.ParenthesesExpr:
 		return d.decodeURL(e.Expression, roots)
+	case *hclsyntax.TemplateWrapExpr:
+		return d.decodeURL(e.Wrapped, roots)
 	case *hclsyntax.ConditionalExpr:
-		then, thenOK := d.decodeURL(e.TrueResult, roots)
-		otherwise, otherwiseOK := d.decodeURL(e.FalseResult, roots)
-		return urlTemplate{{condition: d.compile(e.Condition, roots), then: then, otherwise: otherwise}}, thenOK && otherwiseOK
+		return d.decodeURLChoice(e, roots)
 	case *hclsyntax.TemplateExpr:
 		return d.decodeURLParts(e.Parts, roots)
 	}
@@ -55,6 +57,28 @@ func (d *decoder) decodeURL(syntax hclsyntax.Expression, roots eval.Roots) (urlT
 				"where each value is percent-encoded for you, or as a choice between templates.")
 	}
 	return urlTemplate{{link: link}}, link.IsReference()
+}
+
+func (d *decoder) decodeURLChoice(e *hclsyntax.ConditionalExpr, roots eval.Roots) (urlTemplate, bool) {
+	condition := d.compile(e.Condition, roots)
+	then, thenOK := d.decodeURL(e.TrueResult, roots)
+	otherwise, otherwiseOK := d.decodeURL(e.FalseResult, roots)
+	if _, constant := condition.Constant(); !constant {
+		return urlTemplate{{condition: condition, then: then, otherwise: otherwise}}, thenOK && otherwiseOK
+	}
+	if !isKnown(condition) {
+		return nil, false
+	}
+	// The plan has chosen, as between a test host and the real one, and so the origin is still fixed.
+	holds, err := condition.Bool(nil)
+	if err != nil {
+		d.errorf(condition.Range(), "Invalid url", "%s.", eval.Unlocated(err))
+		return nil, false
+	}
+	if holds {
+		return then, thenOK
+	}
+	return otherwise, otherwiseOK
 }
 
 func (d *decoder) decodeURLParts(parts []hclsyntax.Expression, roots eval.Roots) (urlTemplate, bool) {
@@ -68,6 +92,9 @@ func (d *decoder) decodeURLParts(parts []hclsyntax.Expression, roots eval.Roots)
 			template, ok = append(template, nested...), ok && nestedOK
 			continue
 		}
+		if _, isLoop := part.(*hclsyntax.TemplateJoinExpr); isLoop {
+			d.errorf(part.Range(), "Loop in a url", "All that this loop gives would be encoded as one value. To repeat a parameter, give it a list: query = { id = batch.keys }.")
+		}
 		_ = hclsyntax.VisitAll(part, func(node hclsyntax.Node) hcl.Diagnostics {
 			if call, isCall := node.(*hclsyntax.FunctionCallExpr); isCall && call.Name == "urlencode" {
 				d.errorf(call.Range(), "Needless urlencode", "Row values in a url are already percent-encoded, so this would encode twice. Remove urlencode().")
@@ -79,88 +106,22 @@ func (d *decoder) decodeURLParts(parts []hclsyntax.Expression, roots eval.Roots)
 	return template, ok
 }
 
-// starts lists how the URL can begin before a row has any say, with rowMark where one does.
-func (t urlTemplate) starts(prefix string) []string {
-	for i, part := range t {
-		if _, settled := originOf(prefix); settled {
-			break
-		}
-		switch {
-		case part.condition != nil:
-			rest := t[i+1:]
-			return append(slices.Concat(part.then, rest).starts(prefix), slices.Concat(part.otherwise, rest).starts(prefix)...)
-		case part.link != nil:
-			return []string{"https://" + rowMark}
-		case part.component != nil:
-			return []string{prefix + rowMark}
-		}
-		prefix += part.text
-	}
-	return []string{prefix}
-}
-
-const rowMark = "\x00"
-
-// originOf gives the start of a URL up to the end of its host, and whether that end was seen.
-func originOf(start string) (string, bool) {
-	scheme, rest, found := strings.Cut(start, "://")
-	if end := strings.IndexAny(rest, "/?"); found && end >= 0 {
-		return scheme + "://" + rest[:end], true
-	}
-	return start, false
-}
-
-// reach works out where the template's requests may go.
-func (t urlTemplate) reach(c *Credential) (address.Reach, error) {
-	reach := address.Reach{Hosts: c.hosts, AllowHTTP: c.allowHTTP}
-	const needsHosts = `; a credential goes only to one fixed origin, unless it lists where it may go, as in hosts = ["*.share.worldcat.org"]`
-	for i, start := range t.starts("") {
-		origin, _ := originOf(strings.TrimSpace(start))
-		if strings.HasSuffix(origin, rowMark) {
-			if !strings.Contains(origin, "://") {
-				return reach, errors.New("a url template starts with https://, since a row's value is encoded as one component; for a column of whole URLs write url = each.value.COLUMN")
-			}
-			if c.hosts == nil {
-				return reach, errors.New("a row would choose the host of this url" + needsHosts)
-			}
-			continue
-		}
-		u, err := address.Parse(origin)
-		if err != nil {
-			return reach, err
-		}
-		if i > 0 && u != reach.Home && c.hosts == nil {
-			return reach, fmt.Errorf("a row would choose between %s and %s%s", reach.Home.Origin(), u.Origin(), needsHosts)
-		}
-		if i == 0 {
-			reach.Home = u
-		}
-		if err := reach.Check(u); err != nil {
-			return reach, err
-		}
-	}
-	return reach, nil
-}
-
-// A urlBuilder notes where each row value starts, to check the path segments that they land in.
-type urlBuilder struct {
-	text   []byte
-	values []urlValue
-}
-
+// A urlValue is where a row's value starts in a URL, kept to check the path segment that it lands in.
 type urlValue struct {
 	offset int
 	expr   *eval.Expr
 }
 
 func (t urlTemplate) render(s *eval.Scope) (address.URL, error) {
-	b := urlBuilder{text: make([]byte, 0, 160)}
-	if err := b.add(t, s); err != nil {
+	var buffer [256]byte
+	var few [4]urlValue
+	text, values, err := t.append(buffer[:0], few[:0], s)
+	if err != nil {
 		return address.URL{}, err
 	}
-	raw := string(b.text)
+	raw := string(text)
 	path, _, _ := strings.Cut(raw, "?")
-	for _, value := range b.values {
+	for _, value := range values {
 		if value.offset > len(path) {
 			break
 		}
@@ -172,40 +133,29 @@ func (t urlTemplate) render(s *eval.Scope) (address.URL, error) {
 	return address.Parse(strings.TrimSpace(raw))
 }
 
-func (b *urlBuilder) add(t urlTemplate, s *eval.Scope) error {
-	for _, part := range t {
-		switch {
+func (t urlTemplate) append(dst []byte, values []urlValue, s *eval.Scope) (_ []byte, _ []urlValue, err error) {
+	for i := 0; i < len(t) && err == nil; i++ {
+		var text string
+		switch part := &t[i]; {
 		case part.condition != nil:
-			holds, err := part.condition.Bool(s)
-			if err != nil {
-				return err
-			}
-			chosen := part.otherwise
-			if holds {
-				chosen = part.then
-			}
-			if err := b.add(chosen, s); err != nil {
-				return err
+			var holds bool
+			if holds, err = part.condition.Bool(s); holds {
+				dst, values, err = part.then.append(dst, values, s)
+			} else if err == nil {
+				dst, values, err = part.otherwise.append(dst, values, s)
 			}
 		case part.component != nil:
-			text, err := part.component.Text(s)
-			if err != nil {
-				return err
-			}
-			b.values = append(b.values, urlValue{len(b.text), part.component})
-			b.text = append(b.text, address.Escape(text)...)
+			text, err = part.component.Text(s)
+			values = append(values, urlValue{len(dst), part.component})
+			dst = address.AppendEscaped(dst, text)
 		case part.link != nil:
-			text, err := part.link.Text(s)
-			if err != nil {
-				return err
+			if text, err = part.link.Text(s); address.HasDotSegment(text) {
+				err = part.link.Locate(fmt.Errorf("%q has . or .. as a path segment; write the path out in full", text))
 			}
-			if address.HasDotSegment(text) {
-				return part.link.Locate(fmt.Errorf("%q has . or .. as a path segment; write the path out in full", text))
-			}
-			b.text = append(b.text, text...)
+			dst = append(dst, text...)
 		default:
-			b.text = append(b.text, part.text...)
+			dst = append(dst, part.text...)
 		}
 	}
-	return nil
+	return dst, values, err
 }

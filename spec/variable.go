@@ -24,6 +24,8 @@ type variable struct {
 	overridden bool
 }
 
+var validationAttributes = []string{"condition", "error_message"}
+
 func (d *decoder) decodeVariables(sources []VariableSource) {
 	for _, syntax := range d.blocks["variable"] {
 		d.variables[nameOf(syntax)] = d.decodeVariable(syntax)
@@ -48,9 +50,12 @@ func (d *decoder) decodeVariable(syntax *hclsyntax.Block) *variable {
 	b.flag("sensitive", &v.sensitive)
 	if b.has("default") {
 		v.value = d.convertVariable(v, d.literal(b.attribute("default")), b.at("default"), "Its default")
+		if v.sensitive && v.value.IsKnown() && !v.value.IsNull() && !v.value.RawEquals(cty.StringVal("")) {
+			d.warnf(b.at("default"), "Secret written in the plan", "Anyone who can read the plan can use it. Remove the default, and set WSBATCH_VAR_%s.", v.name)
+		}
 	}
 	for _, validation := range v.validations {
-		d.open(validation, []string{"condition", "error_message"}, nil).require("condition", "error_message")
+		d.open(validation, validationAttributes, nil).require(validationAttributes...)
 	}
 	return v
 }
@@ -87,7 +92,7 @@ func (d *decoder) checkVariable(v *variable) {
 		return
 	}
 	for _, syntax := range v.validations {
-		validation, holds, message := block{d, syntax}, true, "The value does not meet this condition."
+		validation, holds, message := block{d, syntax, validationAttributes}, true, "The value does not meet this condition."
 		if validation.flag("condition", &holds); !holds {
 			validation.text("error_message", &message)
 			d.errorf(validation.at("condition"), "Invalid value for variable "+v.name, "%s", message)

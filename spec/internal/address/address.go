@@ -2,9 +2,12 @@
 package address
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"net/netip"
 	"net/url"
+	"strconv"
 	"strings"
 )
 
@@ -19,11 +22,15 @@ type URL struct {
 // Origin is the scheme, host and port.
 func (u URL) Origin() string { return u.Scheme + "://" + u.Host }
 
-func (u URL) String() string {
-	if u.Query == "" {
-		return u.Scheme + "://" + u.Host + u.Path
+func (u URL) String() string { return string(u.Append(nil)) }
+
+// Append appends the URL as text.
+func (u URL) Append(dst []byte) []byte {
+	dst = append(append(append(append(dst, u.Scheme...), "://"...), u.Host...), u.Path...)
+	if u.Query != "" {
+		dst = append(append(dst, '?'), u.Query...)
 	}
-	return u.Scheme + "://" + u.Host + u.Path + "?" + u.Query
+	return dst
 }
 
 // Parse reads an absolute URL. A fragment is dropped, since it is never sent.
@@ -48,7 +55,7 @@ func Parse(raw string) (URL, error) {
 	if err := CheckEscapes(query); err != nil {
 		return URL{}, err
 	}
-	u.Path, u.Query = escapeExcept(u.Path, "/%:@!$&'()*+,;="), strictQuery(query)
+	u.Path, u.Query = strictPath(u.Path), strictQuery(query)
 	return u, nil
 }
 
@@ -73,16 +80,24 @@ func parseHost(scheme, authority string) (string, error) {
 	name, port := splitPort(host)
 	allowed := "abcdefghijklmnopqrstuvwxyz0123456789.-_"
 	if len(name) != len(host) && strings.HasPrefix(host, "[") {
-		allowed = "abcdef0123456789:."
+		if ip, err := netip.ParseAddr(name); err == nil && ip.Is6() {
+			allowed = "abcdef0123456789:."
+		} else {
+			allowed = ""
+		}
 	}
-	if name == "" || strings.Trim(name, allowed) != "" || strings.Trim(port, "0123456789") != "" {
+	number, err := strconv.ParseUint(cmp.Or(port, "1"), 10, 16)
+	if name == "" || strings.Trim(name, allowed) != "" || err != nil || number == 0 || strings.HasPrefix(port, "0") || !isASCII(authority) {
 		return "", fmt.Errorf("%q is not a host name", authority)
 	}
-	if scheme == "https" {
-		return strings.TrimSuffix(host, ":443"), nil
+	if port == "" || port == effectivePort(scheme, "") {
+		host = strings.TrimSuffix(host, ":"+port)
 	}
-	return strings.TrimSuffix(host, ":80"), nil
+	return host, nil
 }
+
+// isASCII keeps out the letters, such as the Kelvin sign, whose lower case is an ASCII one.
+func isASCII(s string) bool { return !strings.ContainsFunc(s, func(r rune) bool { return r > '~' }) }
 
 // splitPort gives a host's name, without the brackets of an IPv6 address, and its port if it has one.
 func splitPort(host string) (name, port string) {
@@ -92,6 +107,9 @@ func splitPort(host string) (name, port string) {
 
 // CheckEscapes refuses a % that starts no escape, since there is no telling what was meant.
 func CheckEscapes(s string) error {
+	if !strings.Contains(s, "%") {
+		return nil
+	}
 	if _, err := url.PathUnescape(s); err != nil {
 		return fmt.Errorf("%q has a %% that is not followed by two hex digits; write a percent sign as %%25", s)
 	}

@@ -2,31 +2,37 @@ package address
 
 import (
 	"net/url"
+	"slices"
 	"strings"
 )
 
-// Escape percent-encodes s as one component of a path or query.
-func Escape(s string) string { return escapeExcept(s, "") }
+// AppendEscaped percent-encodes s as one component of a path or query.
+func AppendEscaped(dst []byte, s string) []byte { return appendEscaped(dst, s, "") }
 
-func escapeExcept(s, kept string) string {
+// AppendPair appends name=value, both escaped.
+func AppendPair(dst []byte, name, value string) []byte {
+	return AppendEscaped(append(AppendEscaped(dst, name), '='), value)
+}
+
+func appendEscaped(dst []byte, s, kept string) []byte {
 	const hex = "0123456789ABCDEF"
-	var escaped []byte
 	for i := range len(s) {
-		c := s[i]
-		switch {
-		case !unreserved(c) && strings.IndexByte(kept, c) < 0:
-			if escaped == nil {
-				escaped = append(make([]byte, 0, len(s)+16), s[:i]...)
-			}
-			escaped = append(escaped, '%', hex[c>>4], hex[c&15])
-		case escaped != nil:
-			escaped = append(escaped, c)
+		if c := s[i]; unreserved(c) || strings.IndexByte(kept, c) >= 0 {
+			dst = append(dst, c)
+		} else {
+			dst = append(dst, '%', hex[c>>4], hex[c&15])
 		}
 	}
-	if escaped == nil {
-		return s
+	return dst
+}
+
+// strictPath escapes what may not stand in a path, and keeps the escapes that are there.
+func strictPath(path string) string {
+	var buffer [128]byte
+	if strict := appendEscaped(buffer[:0], path, "/%:@!$&'()*+,;="); len(strict) != len(path) {
+		return string(strict)
 	}
-	return string(escaped)
+	return path
 }
 
 func unreserved(c byte) bool {
@@ -36,41 +42,35 @@ func unreserved(c byte) bool {
 // strictQuery re-encodes a query whose escapes are valid, keeping its order. OCLC's own clients disagree on what
 // +, ; and a bare name mean, so none is left on the wire.
 func strictQuery(query string) string {
-	var strict strings.Builder
+	var buffer [128]byte
+	strict := buffer[:0]
 	for pair := range strings.SplitSeq(query, "&") {
 		if pair == "" {
 			continue
 		}
-		if strict.Len() > 0 {
-			strict.WriteByte('&')
-		}
 		name, value, _ := strings.Cut(pair, "=")
 		name, _ = url.QueryUnescape(name)
 		value, _ = url.QueryUnescape(value)
-		strict.WriteString(Escape(name))
-		strict.WriteByte('=')
-		strict.WriteString(Escape(value))
+		strict = append(AppendPair(strict, name, value), '&')
 	}
-	return strict.String()
+	return string(strict[:max(len(strict)-1, 0)])
 }
 
-// Add appends a query parameter.
-func (u *URL) Add(name, value string) {
-	if u.Query == "" {
-		u.Query = Escape(name) + "=" + Escape(value)
-		return
-	}
-	u.Query += "&" + Escape(name) + "=" + Escape(value)
+// Remove drops every query parameter of that name.
+func (u *URL) Remove(name string) {
+	prefix := string(AppendPair(nil, name, ""))
+	pairs := slices.DeleteFunc(strings.Split(u.Query, "&"), func(pair string) bool { return strings.HasPrefix(pair, prefix) })
+	u.Query = strings.Join(pairs, "&")
 }
 
-// Set replaces every query parameter of that name.
+// Set gives a query parameter one value, in the place of its first or else at the end.
 func (u *URL) Set(name, value string) {
-	var kept []string
-	for pair := range strings.SplitSeq(u.Query, "&") {
-		if pair != "" && !strings.HasPrefix(pair, Escape(name)+"=") {
-			kept = append(kept, pair)
-		}
+	prefix := string(AppendPair(nil, name, ""))
+	named := func(pair string) bool { return strings.HasPrefix(pair, prefix) }
+	pairs := strings.FieldsFunc(u.Query, func(r rune) bool { return r == '&' })
+	at := slices.IndexFunc(pairs, named)
+	if at < 0 {
+		at = len(pairs)
 	}
-	u.Query = strings.Join(kept, "&")
-	u.Add(name, value)
+	u.Query = strings.Join(slices.Insert(slices.DeleteFunc(pairs, named), at, string(AppendPair(nil, name, value))), "&")
 }

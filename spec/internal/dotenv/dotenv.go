@@ -55,10 +55,15 @@ func unquote(written string) (value, problem string) {
 	if quote != `"` && quote != "'" {
 		return strings.TrimSpace(trailingComment.ReplaceAllString(written, "")), ""
 	}
-	for end := 1; end < len(value); end++ {
-		rest := strings.TrimSpace(value[end+1:])
-		if value[end] == quote[0] && (rest == "" || rest[0] == '#') {
-			return strings.ReplaceAll(value[1:end], `\`+quote, quote), ""
+	// A quote after a backslash closes the value only if no other does, as after a Windows folder.
+	for _, escaped := range []bool{false, true} {
+		for end := 1; end < len(value); end++ {
+			if value[end] != quote[0] || (value[end-1] == '\\') != escaped {
+				continue
+			}
+			if rest := strings.TrimSpace(value[end+1:]); rest == "" || rest[0] == '#' {
+				return strings.ReplaceAll(value[1:end], `\`+quote, quote), ""
+			}
 		}
 	}
 	return "", "The value's quote is not closed at the end of the line. Close it, or remove both quotes."

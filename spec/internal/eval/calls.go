@@ -36,8 +36,10 @@ func (c *compiler) call(call hclsyntax.FunctionCallExpr) (node hclsyntax.Express
 	if readsFiles(call.Name) {
 		c.fileCalls++
 	}
-	if known != fixed && call.Name == "templatefile" && len(written) > 0 {
-		c.readTemplate(written[0], call.Args[0])
+	if known != fixed && call.Name == "templatefile" && len(written) == 2 {
+		if path, ok := call.Args[0].(*constant); ok {
+			return c.template(&call, written[0], path.value), known
+		}
 	}
 	switch {
 	case known == fixed || !c.lenient || call.ExpandFinal:
@@ -55,14 +57,15 @@ func (c *compiler) call(call hclsyntax.FunctionCallExpr) (node hclsyntax.Express
 	return boundedNumber{lenientCall{&call, needsValue}}, known
 }
 
-// readTemplate notes the contents of a template that is named in the plan, though filled in at run time.
-func (c *compiler) readTemplate(written, compiled hclsyntax.Expression) {
-	if path, ok := compiled.(*constant); ok {
-		text, _ := c.env.Functions.Functions["file"].Call([]cty.Value{path.value})
-		if text != cty.NilVal {
-			c.expr.folded[written] = folding{text, true}
-		}
+// template compiles a templatefile() whose file the plan names, though it is filled in at run time.
+func (c *compiler) template(call *hclsyntax.FunctionCallExpr, written hclsyntax.Expression, path cty.Value) hclsyntax.Expression {
+	text, err := c.env.Functions.Functions["file"].Call([]cty.Value{path})
+	if err != nil {
+		node, _ := c.fail(written, "Cannot read the template", "%s.", err)
+		return node
 	}
+	c.expr.folded[written] = folding{text, true}
+	return unconfinedCall{call, c.env.Functions}
 }
 
 func allowsNull(fn function.Function, position int) bool {
@@ -78,11 +81,14 @@ func (c *compiler) attempt(call hclsyntax.FunctionCallExpr) (hclsyntax.Expressio
 	lenient, known := c.lenient, fixed
 	args := make([]hclsyntax.Expression, len(call.Args))
 	for i, arg := range call.Args {
-		c.lenient = lenient && call.Name == "try" && i == len(args)-1
+		lastResort, attempts := call.Name == "try" && i == len(args)-1, c.attempts
+		if c.lenient = lenient && lastResort; !lastResort {
+			c.attempts++
+		}
 		probes := len(c.expr.probes)
 		args[i] = arg
 		known = min(known, c.children(&args[i]))
-		c.expr.probes = c.expr.probes[:probes]
+		c.expr.probes, c.attempts = c.expr.probes[:probes], attempts
 	}
 	c.lenient, call.Args = lenient, args
 	return &call, known

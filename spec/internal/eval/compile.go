@@ -63,7 +63,8 @@ type compiler struct {
 	expr    *Expr
 	diags   hcl.Diagnostics
 	lenient bool
-	loops   int
+	// loops and attempts count the enclosing loops, and the enclosing arguments of try() and can() that may fail.
+	loops, attempts int
 	// fileCalls counts the calls so far of functions that read files.
 	fileCalls int
 	// bound holds the variables of the enclosing for expressions, and splats their anonymous ones.
@@ -133,7 +134,10 @@ func (c *compiler) rewrite(syntax hclsyntax.Expression) (node hclsyntax.Expressi
 		return e, c.splats[e]
 	case *hclsyntax.UnaryOpExpr:
 		op := *e
-		return boundedNumber{&op}, c.children(&op.Val)
+		if known = c.children(&op.Val); op.Op == hclsyntax.OpNegate {
+			op.Val = numberOperand{op.Val}
+		}
+		return &op, known
 	case *hclsyntax.ConditionalExpr:
 		choice := *e
 		return &choice, c.children(&choice.Condition, &choice.TrueResult, &choice.FalseResult)
@@ -154,9 +158,16 @@ func (c *compiler) rewrite(syntax hclsyntax.Expression) (node hclsyntax.Expressi
 
 func (c *compiler) binary(op hclsyntax.BinaryOpExpr) (hclsyntax.Expression, level) {
 	known := c.children(&op.LHS, &op.RHS)
-	if known != fixed && (op.Op == hclsyntax.OpEqual || op.Op == hclsyntax.OpNotEqual) {
-		return looseEquality{&op}, known
+	switch op.Op {
+	case hclsyntax.OpLogicalAnd, hclsyntax.OpLogicalOr:
+		return &op, known
+	case hclsyntax.OpEqual, hclsyntax.OpNotEqual:
+		if known != fixed && len(c.roots.Allowed) > 0 {
+			return looseEquality{&op}, known
+		}
+		return &op, known
 	}
+	op.LHS, op.RHS = numberOperand{op.LHS}, numberOperand{op.RHS}
 	return boundedNumber{&op}, known
 }
 

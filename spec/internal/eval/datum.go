@@ -19,7 +19,7 @@ type Datum struct {
 	form  form
 	text  string
 	row   *row
-	value cty.Value
+	value *cty.Value // a pointer, since every item and call holds several
 }
 
 type form uint8
@@ -53,7 +53,7 @@ func Value(v cty.Value) Datum {
 	if v.IsNull() {
 		return Datum{}
 	}
-	return Datum{form: valueForm, value: v}
+	return Datum{form: valueForm, value: new(v)}
 }
 
 // IsNull reports whether d is null or was missing.
@@ -151,7 +151,7 @@ func (d Datum) child(s step) (child Datum, found bool) {
 			return JSON(field.Raw), true
 		}
 	default:
-		if v, ok := index(d.value, cty.StringVal(s.name)); ok {
+		if v, ok := index(*d.value, cty.StringVal(s.name)); ok {
 			return Value(v), true
 		}
 	}
@@ -172,7 +172,7 @@ func (d Datum) Cty() (cty.Value, error) {
 		}
 		return cty.ObjectVal(fields), nil
 	case valueForm:
-		return d.value, nil
+		return *d.value, nil
 	}
 	return cty.NullVal(cty.DynamicPseudoType), nil
 }
@@ -193,7 +193,10 @@ func (d Datum) AsText() (string, error) {
 	case d.form == jsonForm:
 		return d.text, nil
 	}
-	v, err := convert.Convert(d.value, cty.String)
+	if d.value.Type() == cty.String {
+		return d.value.AsString(), nil
+	}
+	v, err := convert.Convert(*d.value, cty.String)
 	if err != nil {
 		return "", fmt.Errorf("its type is %s, where text is needed", d.value.Type().FriendlyName())
 	}
@@ -218,7 +221,7 @@ func (d Datum) AppendJSON(dst []byte) ([]byte, error) {
 		}
 		return append(dst, '}'), nil
 	case valueForm:
-		return jsonval.Append(dst, d.value)
+		return jsonval.Append(dst, *d.value)
 	}
 	return append(dst, "null"...), nil
 }

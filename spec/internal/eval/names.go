@@ -59,7 +59,7 @@ func (c *compiler) name(e *hclsyntax.ScopeTraversalExpr) (hclsyntax.Expression, 
 }
 
 func (c *compiler) reference(e *hclsyntax.ScopeTraversalExpr, root, attribute string) (hclsyntax.Expression, level) {
-	ref := &Reference{Expression: e, Root: root}
+	ref := &Reference{Expression: e, Root: root, Optional: c.attempts > 0}
 	rest := e.Traversal[1:]
 	if attributes := runTimeAttributes[root]; attributes != nil {
 		if !slices.Contains(attributes, attribute) {
@@ -88,6 +88,9 @@ func (c *compiler) traverse(whole, source hclsyntax.Expression, known level, ste
 		ref, isReference := source.(*Reference)
 		switch {
 		case named && isReference:
+			if ref.Attribute == "headers" {
+				name = strings.ToLower(name)
+			}
 			ref.Expression, ref.steps = whole, append(ref.steps, stepTo(name))
 		case named && c.lenient && known != fixed:
 			source = lenientIndex{whole, source, &constant{Expression: whole, value: cty.StringVal(name)}}
@@ -115,8 +118,14 @@ func (c *compiler) index(e hclsyntax.IndexExpr) (hclsyntax.Expression, level) {
 // DidYouMean gives a sentence, with a space before it, that names the closest of names, or "" if none is close.
 func DidYouMean(given string, names []string) string {
 	best, bestDistance := "", min(len(given)/2+1, 5)
+	given = strings.ToLower(given)
 	for _, name := range slices.Sorted(slices.Values(names)) {
-		if distance := levenshtein.Distance(strings.ToLower(given), strings.ToLower(name), nil); distance < bestDistance {
+		distance := levenshtein.Distance(given, strings.ToLower(name), nil)
+		// An abbreviation, such as oclc_no for oclc_number, is many edits away but starts alike.
+		if stem := given[:len(given)*2/3]; len(stem) >= 4 && strings.HasPrefix(name, stem) {
+			distance = min(distance, 3)
+		}
+		if distance < bestDistance {
 			best, bestDistance = name, distance
 		}
 	}

@@ -1,10 +1,11 @@
 package eval
 
 import (
+	"strings"
+
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
-	"github.com/zclconf/go-cty/cty/convert"
 
 	"github.com/wsbatch/wsbatch/spec/internal/jsonval"
 	"github.com/wsbatch/wsbatch/spec/internal/xmldoc"
@@ -22,7 +23,10 @@ type constant struct {
 func (c *constant) Value(*hcl.EvalContext) (cty.Value, hcl.Diagnostics) { return c.value, c.diags }
 
 func (c *constant) datum(*Scope, *hcl.EvalContext) (Datum, error) {
-	return Value(c.value), firstError(c.diags)
+	if c.value.IsNull() {
+		return Datum{}, firstError(c.diags)
+	}
+	return Datum{form: valueForm, value: &c.value}, firstError(c.diags)
 }
 
 // A boundedNumber refuses a result such as "1e10000000" * 1, which would take minutes to print.
@@ -32,6 +36,26 @@ func (b boundedNumber) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) 
 	v, diags := b.Expression.Value(ctx)
 	if err := jsonval.CheckNumber(v); err != nil {
 		return cty.DynamicVal, errorAt(b.Range(), "Number out of range", "%s.", err)
+	}
+	return v, diags
+}
+
+// A numberOperand reads text as a number within limits. HCL's own reading takes 12p5 for 384, and adding 1 to
+// 1e600000000 takes gigabytes.
+type numberOperand struct{ hclsyntax.Expression }
+
+func (n numberOperand) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
+	v, diags := n.Expression.Value(ctx)
+	switch {
+	case diags.HasErrors() || !v.IsKnown():
+	case v.IsNull():
+		return cty.DynamicVal, errorAt(n.Range(), "Invalid operand", "A value is null or missing, where a number is needed; give it a default with coalesce().")
+	case v.Type() == cty.String:
+		number, err := jsonval.ParseNumber(v.AsString())
+		if err != nil {
+			return cty.DynamicVal, errorAt(n.Range(), "Invalid operand", "Cannot calculate with %.40q: %s.", v.AsString(), err)
+		}
+		return number, diags
 	}
 	return v, diags
 }
@@ -54,11 +78,19 @@ func (e looseEquality) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) 
 }
 
 func textAs(v cty.Value, other cty.Type) cty.Value {
-	if v.Type() != cty.String || other != cty.Number && other != cty.Bool {
+	if v.Type() != cty.String || !v.IsKnown() || v.IsNull() {
 		return v
 	}
-	if converted, err := convert.Convert(v, other); err == nil && jsonval.CheckNumber(converted) == nil {
-		return converted
+	switch text := v.AsString(); {
+	case other == cty.Number:
+		if number, err := jsonval.ParseNumber(text); err == nil {
+			return number
+		}
+	case other != cty.Bool:
+	case text == "1" || strings.EqualFold(text, "true"): // spreadsheets write TRUE
+		return cty.True
+	case text == "0" || strings.EqualFold(text, "false"):
+		return cty.False
 	}
 	return v
 }
@@ -124,6 +156,23 @@ func (l lenientCall) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
 		call.Args[i] = &constant{Expression: arg, value: v, diags: diags}
 	}
 	return call.Value(ctx)
+}
+
+// An unconfinedCall names a file that the plan's author chose, which may so be anywhere. Its arguments get no such
+// leave.
+type unconfinedCall struct {
+	*hclsyntax.FunctionCallExpr
+	functions *hcl.EvalContext
+}
+
+func (u unconfinedCall) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
+	call := *u.FunctionCallExpr
+	call.Args = make([]hclsyntax.Expression, len(u.Args))
+	for i, arg := range u.Args {
+		v, diags := arg.Value(ctx)
+		call.Args[i] = &constant{Expression: arg, value: v, diags: diags}
+	}
+	return call.Value(u.functions)
 }
 
 // A probedXPath is xpath(NODE, PATH), watched in case it never matches.

@@ -75,7 +75,7 @@ func (p printer) print(syntax hclsyntax.Expression) string {
 	case *hclsyntax.BinaryOpExpr:
 		return p.operand(e.LHS) + " " + operators[e.Op] + " " + p.operand(e.RHS)
 	case *hclsyntax.ConditionalExpr:
-		return p.print(e.Condition) + " ? " + p.operand(e.TrueResult) + " : " + p.operand(e.FalseResult)
+		return p.operand(e.Condition) + " ? " + p.operand(e.TrueResult) + " : " + p.operand(e.FalseResult)
 	case *hclsyntax.TupleConsExpr:
 		return "[" + p.list(e.Exprs) + "]"
 	case *hclsyntax.ObjectConsExpr:

@@ -29,6 +29,8 @@ var runTimeAttributes = map[string][]string{
 type Reference struct {
 	hclsyntax.Expression
 	Root, Attribute string
+	// Optional is set inside try() and can(), where the plan allows for the value's absence.
+	Optional bool
 
 	steps []step
 	// lenient makes a missing field null instead of an error.
@@ -142,7 +144,7 @@ func xmlNode(d Datum) (*xmldoc.Node, bool) {
 	if d.form != valueForm {
 		return nil, false
 	}
-	return xmldoc.FromValue(d.value)
+	return xmldoc.FromValue(*d.value)
 }
 
 // stepName gives the field or position that a step of a traversal names.

@@ -126,8 +126,26 @@ func (e *Expr) Locate(err error) error {
 	if err == nil {
 		return nil
 	}
-	at := e.Range()
-	return fmt.Errorf("%w (%s line %d)", err, at.Filename, at.Start.Line)
+	return located{err, e.Range()}
+}
+
+type located struct {
+	err error
+	at  hcl.Range
+}
+
+func (l located) Error() string {
+	return fmt.Sprintf("%s (%s line %d)", l.err, l.at.Filename, l.at.Start.Line)
+}
+
+func (l located) Unwrap() error { return l.err }
+
+// Unlocated undoes [Expr.Locate], for a message that shows the place itself.
+func Unlocated(err error) error {
+	if l, ok := errors.AsType[located](err); ok {
+		return l.err
+	}
+	return err
 }
 
 func (s *Scope) context(functions *hcl.EvalContext) *hcl.EvalContext {

@@ -1,6 +1,7 @@
 package listing
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -118,23 +119,20 @@ func change(path string, before, after gjson.Result) string {
 			}
 		}
 	}
-	was, is := before.String(), after.String()
+	was, is := cmp.Or(before.Raw, "(none)"), cmp.Or(after.Raw, "(none)")
+	if before.Type == gjson.String && after.Type == gjson.String {
+		was, is = before.Str, after.Str
+	}
 	same := 0
 	for same < min(len(was), len(is)) && was[same] == is[same] {
 		same++
 	}
-	return fmt.Sprintf("%s\n      saved: %s\n      now:   %s", strings.TrimPrefix(path, "."), around(before, same), around(after, same))
+	return fmt.Sprintf("%s\n      saved: %s\n      now:   %s", strings.TrimPrefix(path, "."), around(was, same), around(is, same))
 }
 
-// around shows a value, or of a long one the part near an offset.
-func around(value gjson.Result, offset int) string {
-	text := value.String()
-	switch {
-	case !value.Exists():
-		return "(none)"
-	case value.Type == gjson.Null:
-		return "null"
-	case len(text) > maxQuoted && offset > maxQuoted/2:
+// around shows a text, or of a long one the part near an offset.
+func around(text string, offset int) string {
+	if len(text) > maxQuoted && offset > maxQuoted/2 {
 		text = "…" + strings.ToValidUTF8(text[offset-maxQuoted/4:], "")
 	}
 	return strings.ReplaceAll(strings.TrimSuffix(quote(text)[1:], `"`), `\"`, `"`)

@@ -3,7 +3,6 @@ package listing
 
 import (
 	"fmt"
-	"slices"
 	"strconv"
 	"unicode"
 	"unicode/utf16"
@@ -44,11 +43,21 @@ func (o Object) Texts(name string, values []string) Object {
 	return append(o, ']')
 }
 
+// JSON adds a value that is compact JSON already.
+func (o Object) JSON(name string, value []byte) Object {
+	o = o.name(name)
+	for _, r := range string(value) {
+		if unicode.Is(hidden, r) {
+			o = appendRune(o, r)
+		} else {
+			o = utf8.AppendRune(o, r)
+		}
+	}
+	return o
+}
+
 // Object adds a nested object.
 func (o Object) Object(name string, value Object) Object { return value.AppendTo(o.name(name)) }
-
-// Join gives a new object with the members of both.
-func (o Object) Join(more Object) Object { return slices.Concat(o, more) }
 
 // AppendTo appends the finished object.
 func (o Object) AppendTo(dst []byte) []byte {

@@ -1,0 +1,47 @@
+package spec
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+const (
+	untidy = "# why\njob \"é\"   {\nurl=\"x\" // here\n      body = <<EOT\n   as  it is\nEOT\n}\n"
+	tidy   = "# why\njob \"é\" {\n  url  = \"x\" // here\n  body = <<EOT\n   as  it is\nEOT\n}\n"
+)
+
+func TestFormatKeepsHowAFileWasSaved(t *testing.T) {
+	for name, save := range savedForms {
+		t.Run(name, func(t *testing.T) {
+			dir := files{"a.hcl": save(untidy), "b.vars": save(tidy), "c.txt": untidy}.write(t)
+			got, err := Format(dir)
+			must(t, err)
+			same(t, got, []Formatted{
+				{filepath.Join(dir, "a.hcl"), []byte(save(untidy)), []byte(save(tidy))},
+				{filepath.Join(dir, "b.vars"), []byte(save(tidy)), []byte(save(tidy))},
+			})
+			onDisk, err := os.ReadFile(got[0].Path)
+			must(t, err)
+			same(t, string(onDisk), save(untidy))
+		})
+	}
+}
+
+func TestFormatGoesOnPastABadFile(t *testing.T) {
+	dir := files{
+		"broken.hcl": "job {\n", "deep.hcl": "a = " + strings.Repeat("(", 100_000), "good.hcl": untidy,
+		"large.hcl": strings.Repeat(" ", maxFileSize+1), "secret.vars": `key = "swordfish`,
+	}.write(t)
+	got, err := Format(dir)
+	wantError(t, err, "broken.hcl line 1", "Nested too deeply", "4 MiB", "secret.vars line 1")
+	same(t, []any{len(got), strings.Contains(fmt.Sprint(err), "swordfish")}, []any{1, false})
+
+	alone, err := Format(filepath.Join(dir, "good.hcl"))
+	must(t, err)
+	same(t, alone, got)
+	_, err = Format(t.TempDir())
+	wantError(t, err, "No plan here")
+}

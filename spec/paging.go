@@ -1,0 +1,157 @@
+package spec
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"hash/fnv"
+	"strconv"
+	"strings"
+
+	"github.com/wsbatch/wsbatch/spec/internal/address"
+	"github.com/wsbatch/wsbatch/spec/internal/eval"
+)
+
+// paging is how far one item has come.
+type paging struct {
+	base address.URL
+	last bookmark
+	// digests and places give the page on which each was seen, to notice a server that goes round in circles.
+	digests, places map[string]int
+}
+
+// A bookmark is the "next" field of a result: all that is needed to go on from that page, even in another process.
+type bookmark struct {
+	// At is the next offset, page number, cursor or link.
+	At       string `json:"at"`
+	Received int    `json:"received"`
+	Total    int    `json:"total,omitempty"`
+	// Digest stands for the records of the page just read.
+	Digest string `json:"digest,omitempty"`
+}
+
+// start makes a request that of the first page.
+func (p *pager) start(request *Request) (*paging, error) {
+	u, err := address.Parse(request.URL)
+	if p.counted() {
+		u.Set(p.param, strconv.Itoa(p.first))
+	}
+	if p.sizeParam != "" {
+		u.Set(p.sizeParam, strconv.Itoa(p.size))
+	}
+	request.URL = u.String()
+	return &paging{base: u, digests: map[string]int{}, places: map[string]int{request.URL: 1}}, err
+}
+
+// bookmarkAfter says what follows the page just read: nil if it was the last.
+func (c *Call) bookmarkAfter(response *Response, records []eval.Datum) ([]byte, error) {
+	p := c.job.pager
+	mark := bookmark{Received: c.paging.last.Received + len(records), Total: c.paging.last.Total}
+	if len(records) > 0 && c.job.reader.items != nil {
+		mark.Digest = digestOf(records)
+	}
+	if page, seen := c.paging.digests[mark.Digest]; seen && mark.Digest != "" {
+		return nil, fmt.Errorf("repeated page: page %d has the same records as page %d, so the server is not moving on; check the paginate block's param, or narrow the search", c.Page, page)
+	}
+	var err error
+	if p.counted() {
+		err = p.count(&mark, &c.scope, c.Page, len(records))
+	} else {
+		mark.At, err = p.follow(&c.scope, response)
+	}
+	if err != nil || mark.At == "" {
+		return nil, err
+	}
+	return json.Marshal(mark)
+}
+
+// count goes by the records received, not by size, because servers cap a page without saying so.
+func (p *pager) count(mark *bookmark, s *eval.Scope, page, onPage int) error {
+	if p.total != nil {
+		total, err := p.total.Eval(s)
+		if err != nil {
+			return err
+		}
+		if !total.IsNull() {
+			text, _ := total.AsText()
+			n, err := strconv.Atoi(strings.TrimSuffix(strings.TrimSpace(text), ".0"))
+			if err != nil || n < 0 {
+				return p.total.Locate(fmt.Errorf("total is %q, not a count of records", shorten(text, 40)))
+			}
+			// Past their last page some servers report a total of 0, which must not excuse a short pull.
+			if n > 0 {
+				mark.Total = n
+			}
+		}
+	}
+	switch {
+	case onPage == 0 && mark.Received < mark.Total:
+		return fmt.Errorf("ended early: the pages ran out after %d records, though the server gave a total of %d; check the paginate block's first, or narrow the search", mark.Received, mark.Total)
+	case onPage == 0 || mark.Total > 0 && mark.Received >= mark.Total:
+	case p.style == "offset":
+		mark.At = strconv.Itoa(p.first + mark.Received)
+	default:
+		mark.At = strconv.Itoa(p.first + page)
+	}
+	return nil
+}
+
+func (p *pager) follow(s *eval.Scope, response *Response) (string, error) {
+	next, err := p.next.Eval(s)
+	if err != nil || next.IsNull() {
+		return "", err
+	}
+	text, err := next.AsText()
+	if err != nil || text == "" || p.style == "cursor" {
+		return text, p.next.Locate(err)
+	}
+	link, err := resolve(response.URL, text)
+	return link.String(), p.next.Locate(err)
+}
+
+func digestOf(records []eval.Datum) string {
+	digest := fnv.New64a()
+	var text []byte
+	for _, record := range records {
+		text, _ = record.AppendJSON(text[:0]) // a record that cannot be encoded has already failed its page
+		digest.Write(text)
+	}
+	return strconv.FormatUint(digest.Sum64(), 16)
+}
+
+// Advance moves the call on to the page that a [Reading.Next] names. To resume an item, pass those of all its pages
+// in order. If that page must not be requested, Err says why.
+func (c *Call) Advance(next []byte) {
+	c.Page++
+	p := c.job.pager
+	if c.first.Method == "" {
+		return // there is no first page, and Err says why
+	}
+	var mark bookmark
+	if p == nil || json.Unmarshal(next, &mark) != nil || mark.At == "" {
+		c.Err = errors.New("the last page's result does not say how to go on with this paginate block; start again with --overwrite")
+		return
+	}
+	u := c.paging.base
+	c.paging.last = mark
+	c.paging.digests[mark.Digest] = c.Page - 1
+	if p.style != "link" {
+		u.Set(p.param, mark.At)
+	} else if u, c.Err = address.Parse(mark.At); c.Err != nil {
+		return
+	}
+	c.Request.URL = u.String()
+	page, repeated := 0, false
+	if !p.counted() {
+		page, repeated = c.paging.places[c.Request.URL]
+		c.paging.places[c.Request.URL] = c.Page
+	}
+	switch {
+	case repeated:
+		c.Err = fmt.Errorf("repeated %s: the server points back to page %d, so paging would never end; check the paginate block's next", p.style, page)
+	case c.Page > p.maxPages:
+		c.Err = fmt.Errorf("reached max_pages (%d) with more to come; raise it, then run with --retry-failed", p.maxPages)
+	default:
+		c.Err = c.job.request.reach.Check(u)
+	}
+}

@@ -1,0 +1,90 @@
+package spec
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+)
+
+const (
+	byOffset = "items = response.json.r\npaginate \"offset\" {\nparam = \"at\"\nfirst = 1\nsize_param = \"n\"\nsize = 50\ntotal = response.json.total\nmax_pages = 3\n}"
+	byPage   = "items = response.json.r\nquery = { p = 9, q = \"x\" }\npaginate \"page\" { param = \"p\" }"
+	byCursor = "items = response.json.r\npaginate \"cursor\" {\nparam = \"c\"\nnext = response.json.next\n}"
+	byLink   = "paginate \"link\" { next = response.json.next }"
+)
+
+// page answers a call with each body in turn. It gives what was asked for after the path, and what ended it.
+func page(t *testing.T, job *Job, bodies []string, resume bool) (asked []string, err error) {
+	call := callsOf(t, job)[0]
+	fingerprint := call.Fingerprint(call.Items[0])
+	var bookmarks [][]byte
+	for i := 0; call.Err == nil; i++ {
+		same(t, []any{call.Page, call.Fingerprint(call.Items[0])}, []any{i + 1, fingerprint})
+		asked = append(asked, strings.TrimPrefix(call.Request.URL, "https://example.org/list"))
+		call.Read(answer(bodies[i])) // reading twice, as after a retry, must change nothing
+		reading := call.Read(answer(bodies[i]))
+		if reading.Next == nil {
+			return asked, reading.Outcomes[0].Err
+		}
+		if bookmarks = append(bookmarks, reading.Next); !resume {
+			call.Advance(reading.Next)
+			continue
+		}
+		call = callsOf(t, job)[0]
+		for _, next := range bookmarks {
+			call.Advance(next)
+		}
+	}
+	return asked, call.Err
+}
+
+func TestPaging(t *testing.T) {
+	for name, c := range map[string]struct{ plan, bodies, asked, err string }{
+		"capped pages":     {byOffset, `{"r":[1,2],"total":"5"} {"r":[3,4],"total":"5"} {"r":[5],"total":"5"}`, "?at=1&n=50 ?at=3&n=50 ?at=5&n=50", ""},
+		"no hits":          {byOffset, `{"total":0}`, "?at=1&n=50", ""},
+		"no total":         {byOffset, `{"r":[1]} {"r":[]}`, "?at=1&n=50 ?at=2&n=50", ""},
+		"shrinking total":  {byOffset, `{"r":[1],"total":3} {"r":[2],"total":2.0}`, "?at=1&n=50 ?at=2&n=50", ""},
+		"ended early":      {byOffset, `{"r":[1],"total":3} {"total":0}`, "?at=1&n=50 ?at=2&n=50", "ended early: the pages ran out after 1 records"},
+		"bad total":        {byOffset, `{"r":[1],"total":"many"}`, "?at=1&n=50", `total is "many"`},
+		"repeated page":    {byOffset, `{"r":[1]} {"r":[2]} {"r":[1]}`, "?at=1&n=50 ?at=2&n=50 ?at=3&n=50", "repeated page: page 3 has the same records as page 1"},
+		"max_pages":        {byOffset, `{"r":[1]} {"r":[2]} {"r":[3],"total":4}`, "?at=1&n=50 ?at=2&n=50 ?at=3&n=50", "reached max_pages (3)"},
+		"pages":            {byPage, `{"r":[1,2]} {"r":[3]} {}`, "?p=1&q=x ?p=2&q=x ?p=3&q=x", ""},
+		"cursors":          {byCursor, `{"r":[1],"next":"a+/="} {"next":12345678901234567890} {"r":[2],"next":""}`, " ?c=a%2B%2F%3D ?c=12345678901234567890", ""},
+		"repeated cursor":  {byCursor, `{"r":[1],"next":"a"} {"r":[2],"next":"b"} {"r":[3],"next":"a"}`, " ?c=a ?c=b", "repeated cursor: the server points back to page 2"},
+		"cursor is a list": {byCursor, `{"next":["a"]}`, "", "it is a list"},
+		"links":            {byLink, `{"next":"?p=2&wskey=echoed"} {"next":"https://example.org/list/3"} {"next":null}`, " ?p=2 /3", ""},
+		"repeated link":    {byLink, `{"next":"?p=2"} {"next":"/list"}`, " ?p=2", "repeated link: the server points back to page 1"},
+		"link elsewhere":   {byLink, `{"next":"https://example.net/2"}`, "", "outside https://example.org"},
+		"link to http":     {byLink, `{"next":"http://example.org/2"}`, "", "outside https://example.org"},
+		"not a link":       {byLink, `{"next":"%zz"}`, "", "not a URL"},
+	} {
+		for _, resume := range []bool{false, true} {
+			t.Run(fmt.Sprint(name, ", resumed ", resume), func(t *testing.T) {
+				asked, err := page(t, oneJob(t, c.plan), strings.Fields(c.bodies), resume)
+				same(t, strings.Join(asked, " "), c.asked)
+				if c.err == "" {
+					must(t, err)
+				} else {
+					wantError(t, err, c.err)
+				}
+			})
+		}
+	}
+}
+
+// Results files hold bookmarks, so one that an earlier release wrote must still be understood.
+func TestBookmarksNeverChange(t *testing.T) {
+	reading := callsOf(t, oneJob(t, byOffset))[0].Read(answer(`{"r":["a"],"total":9}`))
+	same(t, string(reading.Next), `{"at":"2","received":1,"total":9,"digest":"d4272417d7c77eea"}`)
+}
+
+func TestAdvanceWithoutAWayOn(t *testing.T) {
+	unsendable := callsOf(t, oneJob(t, "for_each = [\"\"]\nurl = \"https://example.org/${each.value}\"\n"+byOffset))[0]
+	unsendable.Advance([]byte(`{"at":"2"}`))
+	wantError(t, unsendable.Err, "which path")
+	for _, c := range []struct{ plan, next string }{{"", `{"at":"2"}`}, {byOffset, `{}`}, {byOffset, `{"at":`}} {
+		call := callsOf(t, oneJob(t, c.plan))[0]
+		call.Advance([]byte(c.next))
+		wantError(t, call.Err, "--overwrite")
+	}
+}

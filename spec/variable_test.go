@@ -1,0 +1,75 @@
+package spec
+
+import (
+	"path/filepath"
+	"testing"
+)
+
+func TestVariablePrecedence(t *testing.T) {
+	folder := files{
+		"main.hcl":  `variable "v" { default = "default" }` + "\n" + openCredential + jobBlock("j", "body = var.v"),
+		".env":      "WSBATCH_VAR_v=not asked for",
+		"one.env":   "WSBATCH_VAR_v=first env file",
+		"two.env":   "WSBATCH_VAR_v=second env file",
+		"prod.vars": `v = "file"`,
+	}
+	var opts Options
+	expect := func(want string) {
+		t.Helper()
+		t.Chdir(folder.write(t))
+		plan, err := Load(".", opts)
+		must(t, err)
+		same(t, string(callsOf(t, plan.Jobs[0])[0].Request.Body), want)
+	}
+	expect("default")
+	opts.EnvFiles = []string{"one.env", "two.env"}
+	t.Setenv("WSBATCH_VAR_v", "")
+	expect("second env file")
+	t.Setenv("WSBATCH_VAR_v", "environment")
+	expect("environment")
+	folder["a.auto.vars"], folder["b.auto.vars"] = `v = "a"`, `v = "b"`
+	expect("b")
+	opts.Variables = []VariableSource{Var("v", "flag")}
+	expect("flag")
+	opts.Variables = append(opts.Variables, VarFile("prod.vars"))
+	expect("file")
+	opts.Variables = append(opts.Variables, Var("v", ""))
+	expect("")
+}
+
+func TestVariableTypes(t *testing.T) {
+	for _, c := range []struct{ kind, given, want, err string }{
+		{kind: "string", given: `007 "x" ${y}`, want: `"007 \"x\" ${y}"`},
+		{kind: "any", given: `[1]`, want: `"[1]"`},
+		{kind: "number", given: `12345678901234567890`, want: `12345678901234567890`},
+		{kind: "bool", given: `true`, want: `true`},
+		{kind: "list(string)", given: `["a", 2]`, want: `["a","2"]`},
+		{kind: `object({ a = optional(number, 5) })`, given: `{}`, want: `{"a":5}`},
+		{kind: "number", given: `many`, err: "--var v does not fit"},
+		{kind: "number", given: `1e10000000`, err: "out of range"},
+		{kind: "list(string)", given: `a,b`, err: "must be written as HCL"},
+		{kind: "list(string)", given: `[a]`, err: "double quotes"},
+	} {
+		dir := files{"main.hcl": `variable "v" { type = ` + c.kind + " }\n" + openCredential + jobBlock("j", "body = jsonencode(var.v)")}.write(t)
+		plan, err := Load(dir, Options{Variables: []VariableSource{Var("v", c.given)}})
+		if c.err != "" {
+			wantError(t, err, c.err)
+			continue
+		}
+		must(t, err)
+		same(t, string(callsOf(t, plan.Jobs[0])[0].Request.Body), c.want)
+	}
+}
+
+func TestMistakesInVariableSources(t *testing.T) {
+	dir := files{"main.hcl": `variable "branch" { default = "" }`, "typo.vars": `brnch = 1`, "block.vars": `branch {}`, "bad.env": "A=1\nB\n"}.write(t)
+	in := func(name string) string { return filepath.Join(dir, name) }
+	plan, err := Load(dir, Options{Variables: []VariableSource{VarFile(in("typo.vars"))}})
+	must(t, err)
+	wantError(t, plan.Warnings, "Warning:", "typo.vars line 1", `Did you mean "branch"?`)
+	_, err = Load(dir, Options{
+		Variables: []VariableSource{Var("brnch", "1"), VarFile(in("block.vars")), VarFile(in("absent.vars"))},
+		EnvFiles:  []string{in("bad.env"), in("absent.env")},
+	})
+	wantError(t, err, `--var sets "brnch"`, "Block in a variable file", "absent.vars", "bad.env line 2", "absent.env")
+}

@@ -1,0 +1,4 @@
+job "a" {
+  # error: Curly quotes | straight
+  url = “https://example.org/”
+}

@@ -1,0 +1,4 @@
+job "a" {
+  # error: Unclosed string | closing quote
+  url = "https://example.org/
+}

@@ -1,0 +1,27 @@
+# error: Attribute outside a block | credential, input, job, locals, variable
+rate = "5/s"
+
+# error: Unknown block | Did you mean "job"?
+jobs "a" {}
+
+# error: Wrong number of labels | credential "TYPE" "NAME"
+credential "wms" {}
+
+# error: Invalid name | starts with a letter
+variable "2nd choice" {}
+
+variable "twice" { default = 1 }
+
+# error: Duplicate variable | line 13 already declares
+variable "twice" { default = 2 }
+
+locals {
+  a = 1
+}
+
+locals {
+  # error: Duplicate local | line 19 already sets
+  a = 2
+  # error: Attribute written as a block | b = {
+  b {}
+}
