@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/big"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -17,7 +18,7 @@ import (
 )
 
 // A block reads the attributes of one HCL block. Its readers leave the default in place when an attribute is
-// absent, null, wrong or not yet known, and report whether they set it.
+// absent, null, wrong or not yet known, and most report whether they set it.
 type block struct {
 	*decoder
 	syntax *hclsyntax.Block
@@ -53,11 +54,11 @@ func (d *decoder) hasLabels(syntax *hclsyntax.Block, labels ...string) bool {
 	if len(syntax.Labels) == len(labels) {
 		return true
 	}
-	header := syntax.Type
+	header := []string{syntax.Type}
 	for _, label := range labels {
-		header += fmt.Sprintf(" %q", label)
+		header = append(header, strconv.Quote(label))
 	}
-	d.errorf(syntax.DefRange(), "Wrong number of labels", "Write this block as: %s { … }.", header)
+	d.errorf(syntax.DefRange(), "Wrong number of labels", "Write this block as: %s { … }.", strings.Join(header, " "))
 	return false
 }
 
@@ -166,19 +167,18 @@ func (b block) texts(name string, into *[]string) bool {
 	return ok
 }
 
-func (b block) number(name string, least, most int, into *int) bool {
+func (b block) number(name string, least, most int, into *int) {
 	example := fmt.Sprintf("a whole number from %d to %d", least, most)
 	value, ok := b.constant(name, cty.Number, example)
 	if !ok {
-		return false
+		return
 	}
 	n, accuracy := value.AsBigFloat().Int64()
 	if accuracy != big.Exact || n < int64(least) || n > int64(most) {
 		b.invalid(name, fmt.Errorf("%s must be %s", name, example))
-		return false
+		return
 	}
 	*into = int(n)
-	return true
 }
 
 // parsed reads an attribute whose text has a form of its own.

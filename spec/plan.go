@@ -76,6 +76,9 @@ func Load(path string, opts Options) (*Plan, error) {
 	if d.diags.HasErrors() {
 		return nil, d.report()
 	}
+	if len(plan.Jobs) == 0 && len(plan.Credentials) == 0 {
+		d.warnf(nowhere, "Empty plan", "%s declares no job and no credential, so there is nothing to do. Check the path, or add a job block.", path)
+	}
 	plan.Warnings = d.report()
 	return plan, nil
 }

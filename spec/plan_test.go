@@ -57,6 +57,7 @@ func TestLoadRefuses(t *testing.T) {
 			wantError(t, err, c.want)
 		})
 	}
+	wantError(t, files{"main.hcl": ""}.load(t).Warnings, "Empty plan")
 	_, err := Load(files{".hidden.hcl": "?", "notes.txt": ""}.write(t), Options{})
 	wantError(t, err, "No plan here", "wsbatch init")
 	_, err = Load(filepath.Join(t.TempDir(), "absent"), Options{})

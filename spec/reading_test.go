@@ -87,7 +87,7 @@ func TestCharsets(t *testing.T) {
 }
 
 func TestIsJSON(t *testing.T) {
-	for body, want := range map[string]bool{` {"a":1}`: true, `[]`: true, `42`: false, `{`: false, ``: false, "[\"\xe9\"]": false, "\ufeff[]": false} {
+	for body, want := range map[string]bool{"\n{}": true, `[]`: true, `42`: false, `{`: false, ``: false, "[\"\xe9\"]": false, "\ufeff[]": false} {
 		same(t, answer(body).IsJSON(), want)
 	}
 	same(t, answer(`42`, "Content-Type", "application/json").IsJSON(), true)

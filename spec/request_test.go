@@ -51,6 +51,7 @@ func TestABadRowFailsAlone(t *testing.T) {
 		{`query = { n = each.value.v + 1 }`, "1", "1e600000000", "out of range"},
 		{`query = { n = each.value.v * 1 }`, "1.5", "12p5", "a number is required"},
 		{`query = { n = 1 / each.value.v }`, "1", "0", "infinite"},
+		{`query = { n = ["a"][each.value.v] }`, "0", "1e600000000", "a number is required"},
 		{`query = { n = { a = 1 }[each.value.v] }`, "a", "b", "does not identify an element"},
 	} {
 		job := overRows("v\n1\n", c.body).load(t).Jobs[0]

@@ -96,6 +96,7 @@ func TestFilesThatAreNotThePlan(t *testing.T) {
 	for content, want := range map[string]string{
 		`{"v":2,"anything":1}`:                           "newer wsbatch",
 		`{"v":1,"job":"a","key":"1","page":1,"ok":true}`: "a results file",
+		`{"job":"a","v":1,"write":false}`:                "laid out anew",
 		"isbn,title\n":                                   "not a saved plan",
 		"{\n  \"v\": 1\n}":                               "not a saved plan",
 		"PK\x03\x04\xff\xfe":                             "not a saved plan",

@@ -151,7 +151,7 @@ func (d Datum) child(s step) (child Datum, found bool) {
 			return JSON(field.Raw), true
 		}
 	default:
-		if v, ok := index(*d.value, cty.StringVal(s.name)); ok {
+		if v, diags := index(*d.value, cty.StringVal(s.name), nil); !diags.HasErrors() {
 			return Value(v), true
 		}
 	}

@@ -93,7 +93,7 @@ func (c *compiler) traverse(whole, source hclsyntax.Expression, known level, ste
 			}
 			ref.Expression, ref.steps = whole, append(ref.steps, stepTo(name))
 		case named && c.lenient && known != fixed:
-			source = lenientIndex{whole, source, &constant{Expression: whole, value: cty.StringVal(name)}}
+			source = indexing{whole, source, &constant{Expression: whole, value: cty.StringVal(name)}, true}
 		default:
 			return &hclsyntax.RelativeTraversalExpr{Source: source, Traversal: steps[i:], SrcRange: whole.Range()}
 		}
@@ -109,10 +109,7 @@ func (c *compiler) index(e hclsyntax.IndexExpr) (hclsyntax.Expression, level) {
 		step := hcl.TraverseIndex{Key: key.value, SrcRange: e.BracketRange}
 		return c.traverse(&original, e.Collection, known, hcl.Traversal{step}), known
 	}
-	if c.lenient && collectionKnown != fixed {
-		return lenientIndex{&original, e.Collection, e.Key}, known
-	}
-	return &e, known
+	return indexing{&original, e.Collection, e.Key, c.lenient && collectionKnown != fixed}, known
 }
 
 // DidYouMean gives a sentence, with a space before it, that names the closest of names, or "" if none is close.

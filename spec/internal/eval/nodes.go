@@ -95,31 +95,37 @@ func textAs(v cty.Value, other cty.Type) cty.Value {
 	return v
 }
 
-// A lenientIndex takes a field or element of a computed value, and gives null when there is none.
-type lenientIndex struct {
+// An indexing takes a field or element of a computed value. If lenient, it gives null when there is none.
+type indexing struct {
 	hclsyntax.Expression
 	collection, key hclsyntax.Expression
+	lenient         bool
 }
 
-func (l lenientIndex) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
-	collection, diags := l.collection.Value(ctx)
+func (x indexing) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
+	collection, diags := x.collection.Value(ctx)
 	if diags.HasErrors() {
 		return cty.DynamicVal, diags
 	}
-	key, diags := l.key.Value(ctx)
+	key, diags := x.key.Value(ctx)
 	if diags.HasErrors() {
 		return cty.DynamicVal, diags
 	}
-	v, _ := index(collection, key)
-	return v, nil
+	v, diags := index(collection, key, new(x.Range()))
+	if diags.HasErrors() && x.lenient {
+		return cty.NullVal(cty.DynamicPseudoType), nil
+	}
+	return v, diags
 }
 
-func index(collection, key cty.Value) (cty.Value, bool) {
-	v, diags := hcl.Index(collection, key, nil)
-	if diags.HasErrors() {
-		return cty.NullVal(cty.DynamicPseudoType), false
+// index is hcl.Index, but reads a position given as text within the limits of a [numberOperand].
+func index(collection, key cty.Value, at *hcl.Range) (cty.Value, hcl.Diagnostics) {
+	if kind := collection.Type(); kind.IsListType() || kind.IsTupleType() {
+		if key = textAs(key, cty.Number); key.Type() == cty.String && key.IsKnown() {
+			key = cty.StringVal("not a number")
+		}
 	}
-	return v, true
+	return hcl.Index(collection, key, at)
 }
 
 // A listOrEmpty stands where a list is needed, and makes a missing one empty.
