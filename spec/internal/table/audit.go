@@ -85,7 +85,7 @@ func (a *audit) errOverflow(rec record) error {
 func (a *audit) checkDoubts(rec record) error {
 	const fix = `close or remove the quote; a quote inside quotes is written ""`
 	if rec.doubts&hidesRows != 0 {
-		return fmt.Errorf("row %d opens a quote that a later line closes, and so swallows lines that look like rows; %s", rec.number, fix)
+		return fmt.Errorf("row %d opens a quote that a later line closes, and so swallows lines that look like rows; %s; if they are one cell, save the table as .xlsx", rec.number, fix)
 	}
 	// An unclosed quote is taken for part of a title only if its row and the next
 	// are whole. Otherwise they are likelier the pieces of one broken cell.

@@ -61,7 +61,12 @@ func drawTable(t *rapid.T) [][]string {
 	table := [][]string{slices.Insert(slices.Clone(headings), at, "ID")}
 
 	id := rapid.StringMatching(`(ocm|\(OCoLC\))?[0-9]{5,20}X?`)
-	text := rapid.Map(rapid.StringOfN(rapid.RuneFrom([]rune("ab7 é’,;|\t\n\"'\\<&[{")), 0, 12, -1), strings.TrimSpace)
+	text := rapid.Map(rapid.StringOfN(rapid.RuneFrom([]rune("ab7 é’,;|\t\n\"'\\<&[{")), 0, 12, -1), func(s string) string {
+		if strings.Contains(s, "\n") {
+			s = strings.ReplaceAll(s, "7", "c") // "a\n7,b" is refused, as rows that a stray quote swallowed
+		}
+		return strings.TrimSpace(s)
+	})
 	for range rapid.IntRange(1, 6).Draw(t, "rows") {
 		cells := rapid.SliceOfN(text, len(headings), len(headings)).Draw(t, "cells")
 		table = append(table, slices.Insert(cells, at, id.Draw(t, "id")))
