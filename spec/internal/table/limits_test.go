@@ -56,8 +56,8 @@ func TestWorkbookLimits(t *testing.T) {
 		{name: "entity", content: workbookOf(`<!DOCTYPE a [<!ENTITY e "x">]><row><c t="str"><v>&e;</v></c></row>`), refusal: list("not valid XML")},
 		{name: "nesting", content: workbookOf(repeat("<a>", 200)), refusal: list("limit of 200")},
 		{name: "nesting in styles", content: zipOf(sheetParts("").with("xl/styles.xml", repeat("<a>", 201))), refusal: list("limit of 200")},
-		{name: "endless tag", content: workbookOf(header + `<row><c r="` + repeat("A", 5<<20)), refusal: list("row 2", "1 MiB")},
-		{name: "endless space", content: workbookOf(header + repeat(" ", 5<<20)), refusal: list("damaged", "before row 2")},
+		{name: "endless tag", content: workbookOf(header + `<row><c r="` + repeat("A", 2*maxRow+50_000)), refusal: list("row 2", "1 MiB")},
+		{name: "endless space", content: workbookOf(header + repeat(" ", 2*maxRow+50_000)), refusal: list("damaged", "before row 2")},
 		{name: "shared cell", content: zipOf(sheetParts("").with(shared, "<sst><si><t>"+repeat("x", maxRow+1)+"</t></si></sst>")), refusal: list("a cell", "1 MiB")},
 		{
 			name:    "row of one shared string",
@@ -77,7 +77,7 @@ func TestWorkbookLimits(t *testing.T) {
 }
 
 func TestMemoryIsFlat(t *testing.T) {
-	const rows = 2500
+	const rows = 1100
 	title := strings.Repeat("x", 2000) // in all, more than any reader may take in one piece
 	inUse := func() int64 {
 		var stats runtime.MemStats

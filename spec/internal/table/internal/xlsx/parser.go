@@ -12,7 +12,7 @@ import (
 const (
 	// maxStretch bounds the XML of one row, one shared string, or one token
 	// outside them. It leaves a row of the longest text room for its markup.
-	maxStretch = 4 << 20
+	maxStretch = 2 << 20
 	// maxSettings bounds a part that has no rows. Styles pile up in old workbooks.
 	maxSettings = 32 << 20
 )
