@@ -191,3 +191,14 @@ func TestIdentity(t *testing.T) {
 		}
 	}
 }
+
+func TestSizeCountsBeforeFiltering(t *testing.T) {
+	same(t, []int{overRows("n\n1\n2\n", "where = false").load(t).Jobs[0].Size(), oneJob(t, "for_each = []").Size(), oneJob(t, "").Size()}, []int{2, 0, 1})
+}
+
+func TestIsSource(t *testing.T) {
+	plan := overRows("n\n1\n", "").load(t)
+	for name, want := range map[string]bool{"rows.csv": true, "new.HCL": true, ".env": true, "out.jsonl": false} {
+		same(t, []any{name, IsSource(filepath.Join(plan.Dir, name), plan)}, []any{name, want})
+	}
+}
