@@ -14,10 +14,13 @@ import (
 	"github.com/wsbatch/wsbatch/spec/internal/textfile"
 )
 
-// Formatted is a file as it is, and as it would be in canonical layout. The two are equal if it needs no change.
+// Formatted is a file as it is, and as it would be in canonical layout.
 type Formatted struct {
-	Path          string
+	Path string
+	// Before and After are UTF-8 with LF line ends, and equal if the file needs no change.
 	Before, After []byte
+	// Content is After in the file's own encoding and line ends.
+	Content []byte
 }
 
 // Format lays out the *.hcl and *.vars files of a folder, or one file, and writes nothing. Each keeps its comments,
@@ -51,11 +54,8 @@ func (d *decoder) format(name string) (Formatted, bool) {
 		d.diags = append(d.diags, diags...)
 		return Formatted{}, false
 	}
-	file := Formatted{Path: path, Before: saved, After: saved}
-	if formatted := hclwrite.Format(text); !bytes.Equal(formatted, text) {
-		file.After = encodeLike(saved, formatted)
-	}
-	return file, true
+	formatted := hclwrite.Format(text)
+	return Formatted{Path: path, Before: text, After: formatted, Content: encodeLike(saved, formatted)}, true
 }
 
 var wideEncodings = map[string]encoding.Encoding{

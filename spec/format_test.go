@@ -20,8 +20,8 @@ func TestFormatKeepsHowAFileWasSaved(t *testing.T) {
 			got, err := Format(dir)
 			must(t, err)
 			same(t, got, []Formatted{
-				{filepath.Join(dir, "a.hcl"), []byte(save(untidy)), []byte(save(tidy))},
-				{filepath.Join(dir, "b.vars"), []byte(save(tidy)), []byte(save(tidy))},
+				{filepath.Join(dir, "a.hcl"), []byte(untidy), []byte(tidy), []byte(save(tidy))},
+				{filepath.Join(dir, "b.vars"), []byte(tidy), []byte(tidy), []byte(save(tidy))},
 			})
 			onDisk, err := os.ReadFile(got[0].Path)
 			must(t, err)

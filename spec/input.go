@@ -1,6 +1,8 @@
 package spec
 
 import (
+	"cmp"
+	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -110,16 +112,24 @@ func (j *Job) fieldReferences() []*eval.Reference {
 
 func (d *decoder) checkColumns(j *Job) {
 	for _, ref := range j.fieldReferences() {
-		var owner string
+		var owner, otherFix string
 		var columns []string
 		if in := j.root().input; ref.Attribute == "value" && j.Parent != nil {
 			owner, columns = "The extract of job "+j.Parent.Name, j.Parent.reader.extract.names()
 		} else if in != nil {
-			owner, columns = in.Path, in.Columns
+			owner, columns, otherFix = in.Path, in.Columns, in.headerAdvice()
 		}
 		if name := ref.FirstField(); len(columns) > 0 && !ref.Optional && !slices.Contains(columns, name) {
 			d.errorf(ref.Range(), "Unknown column", "%s has no column %q. Its columns are %s.%s",
-				owner, name, shorten(strings.Join(columns, ", "), 600), eval.DidYouMean(name, columns))
+				owner, name, shorten(strings.Join(columns, ", "), 600), cmp.Or(eval.DidYouMean(name, columns), otherFix))
 		}
 	}
+}
+
+// headerAdvice is for a header that has none of the plan's columns, and so may be a row of data.
+func (in *Input) headerAdvice() string {
+	if in.HeaderRow == 0 || slices.ContainsFunc(in.options.Wanted, func(name string) bool { return slices.Contains(in.Columns, name) }) {
+		return ""
+	}
+	return fmt.Sprintf(" Row %d was taken as the header. If that is another row, set header_row; if there is none, set header = false and columns.", in.HeaderRow)
 }

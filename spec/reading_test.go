@@ -159,6 +159,7 @@ func TestReason(t *testing.T) {
 		"{\"message\":\"Ferm\xe9\"}":                                            "Fermé",
 		`<html><head><title>502 &amp; more</title></head><body>x</body></html>`: "502 & more",
 		`<html><script>a<b</script><p>limit exceeded</p></html>`:                "limit exceeded",
+		`<title>Forbidden</title><h1>Forbidden</h1><p>Too many</p>`:             "Forbidden: Too many",
 		strings.Repeat("é", 400):                                                strings.Repeat("é", 150) + "…",
 		``:                                                                      "",
 	} {

@@ -18,7 +18,7 @@ var (
 		"title", "detail", "detail.description", "detail.summary", "message", "error.errorMessage", "error.message",
 		"error_description", "error", "errors.0.message", "errors.0.detail",
 	}
-	reasonElement = regexp.MustCompile(`(?is)<(?:\w+:)?(?:title|detail|message|errorMessage|ProblemType|ProblemDetail)(?:\s[^>]*)?>([^<]+)<`)
+	reasonElement = regexp.MustCompile(`(?is)<(?:\w+:)?(?:title|detail|message|errorMessage|ProblemType|ProblemDetail|h1|p)(?:\s[^>]*)?>([^<]+)<`)
 	markup        = regexp.MustCompile(`(?is)<(?:script|style).*?</(?:script|style)>|<[^>]*>`)
 )
 
@@ -44,7 +44,7 @@ func (r *Response) Reason() string {
 	}
 	text = shorten(text, 16<<10)
 	if strings.HasPrefix(strings.TrimSpace(text), "<") {
-		for _, element := range reasonElement.FindAllStringSubmatch(text, 2) {
+		for _, element := range reasonElement.FindAllStringSubmatch(text, 3) {
 			add(html.UnescapeString(element[1]))
 		}
 		text = html.UnescapeString(markup.ReplaceAllString(text, " "))

@@ -12,9 +12,9 @@ import (
 )
 
 // SavedRun reads the run.* values that a saved plan holds, and reports whether it holds any. Only values that a job
-// uses are recorded; if run.started_at is not among them, StartedAt is the present.
+// uses are recorded; if run.started_at is not among them, StartedAt is zero.
 func SavedRun(path string) (run Run, recorded bool, err error) {
-	run = Run{StartedAt: time.Now(), LastSuccess: map[string]time.Time{}}
+	run = Run{LastSuccess: map[string]time.Time{}}
 	n := 0
 	for line, err := range savedLines(path) {
 		// CheckSaved looks at the other lines.

@@ -59,7 +59,7 @@ func TestRunValuesAreSavedEvenWithoutRequests(t *testing.T) {
 
 	run, recorded, err := SavedRun(saved(t, listingOf(t, reviewed.load(t))))
 	must(t, err)
-	same(t, []bool{recorded, run.StartedAt.IsZero()}, []bool{false, false})
+	same(t, []bool{recorded, run.StartedAt.IsZero()}, []bool{false, true})
 }
 
 func TestDifference(t *testing.T) {

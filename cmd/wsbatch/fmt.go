@@ -42,7 +42,7 @@ func (a *app) format(path string, check, showDiff bool) error {
 		case showDiff:
 			err = a.writeData(writing(diff.Diff(file.Path, file.Before, file.Path+" (formatted)", file.After)))
 		case !check:
-			err = rewrite(file.Path, file.After)
+			err = rewrite(file.Path, file.Content)
 		}
 		if err != nil {
 			return err

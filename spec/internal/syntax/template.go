@@ -20,6 +20,10 @@ func (s *scanner) heredoc() bool {
 	}
 	marker := s.word(start)
 	after := bytes.TrimPrefix(s.src[start+len(marker):], []byte{'\r'})
+	if len(marker) > 0 && len(after) > 0 && (after[0] == ' ' || after[0] == '\t') {
+		s.stop(textAfterHeredoc, s.pos)
+		return true
+	}
 	if len(marker) == 0 || !bytes.HasPrefix(after, []byte{'\n'}) {
 		return false
 	}

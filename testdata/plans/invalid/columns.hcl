@@ -29,3 +29,14 @@ job "second" {
     b = each.input.number
   }
 }
+
+input "no_header" {
+  path = "authors.txt"
+}
+
+job "over_no_header" {
+  credential = credential.open
+  for_each   = input.no_header
+  # error: Unknown column | Row 1 was taken as the header
+  url = "https://example.org/${each.value.author}"
+}
