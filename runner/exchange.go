@@ -85,9 +85,15 @@ func (e *exchange) try() verdict {
 func (e *exchange) judge(probing bool) verdict {
 	e.attempts++
 	a := e.observe(probing)
-	v := e.apply(a, decide(a, policy{
-		credential: e.session.credential.Type, readOnly: e.job.ReadOnly, idempotent: e.job.Idempotent, retry: e.job.Retry,
-	}))
+	v := decide(a, policy{credential: e.session.credential.Type, readOnly: e.job.ReadOnly, idempotent: e.job.Idempotent, retry: e.job.Retry})
+	if provesCredential(a, v) && !a.forToken {
+		e.session.key.pacer.Served(e.reply.sent)
+		// Any other request may be a late success of a token that has since been refused.
+		if probing {
+			e.session.proven.Store(true)
+		}
+	}
+	v = e.apply(a, v)
 	e.trace(v)
 	return v
 }
@@ -114,21 +120,22 @@ func (e *exchange) admit(probe, turn *hold) (tokenFailed bool, err error) {
 		if err := s.key.pacer.Take(ctx, 0); err != nil {
 			return false, err
 		}
+		if s.oauth != nil {
+			if failed, err := e.ensureToken(); failed || err != nil {
+				return failed, err
+			}
+		}
 		if probe.held || s.proven.Load() {
-			break
+			return false, nil
 		}
 		turn.release() // a token was refused during the wait
 	}
-	if s.oauth == nil {
-		return false, nil
-	}
-	return e.ensureToken()
 }
 
 func (e *exchange) ensureToken() (failed bool, err error) {
 	s := e.session
 	var cached bool
-	if e.token, cached = s.oauth.Cached(); cached {
+	if e.token, cached = s.cachedToken(); cached {
 		return false, nil
 	}
 	if err := s.key.spend(); err != nil {
@@ -149,10 +156,6 @@ func (e *exchange) ensureToken() (failed bool, err error) {
 // apply carries out the part of a verdict that concerns the key or the next attempt. It may overrule the verdict.
 func (e *exchange) apply(a attempt, v verdict) verdict {
 	s, k := e.session, e.session.key
-	if provesCredential(a, v) && !a.forToken {
-		s.proven.Store(true)
-		k.pacer.Served(e.reply.sent)
-	}
 	if e.note != nil && !a.forToken && hadNoEffect(a, v) {
 		_ = e.note(true) // without it the item is taken to be in doubt, which is safe
 	}

@@ -32,7 +32,9 @@ type session struct {
 
 	// proven is set once a request has got past authentication. Until then, and again after a token is refused,
 	// they go one at a time, since a handful of failures locks a key.
-	proven      atomic.Bool
+	proven atomic.Bool
+	// refusing makes one step of dropping a token and its proof.
+	refusing    sync.Mutex
 	scopeWarned sync.Once
 }
 
@@ -164,8 +166,16 @@ func (s *session) fetchToken(timeout time.Duration) (signer.Token, reply) {
 	return token, r
 }
 
+func (s *session) cachedToken() (signer.Token, bool) {
+	s.refusing.Lock()
+	defer s.refusing.Unlock()
+	return s.oauth.Cached()
+}
+
 // refuseToken drops a token that drew a 401. A late refusal of an earlier one changes nothing.
 func (s *session) refuseToken(token string) {
+	s.refusing.Lock()
+	defer s.refusing.Unlock()
 	if current, ok := s.oauth.Cached(); !ok || current.AccessToken == token {
 		s.proven.Store(false)
 		s.oauth.Invalidate(token)
