@@ -1,0 +1,87 @@
+package wire
+
+import (
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"net/http"
+	"net/http/httptest"
+	"strconv"
+	"sync/atomic"
+	"testing"
+)
+
+func get(t *testing.T, c *Client, url string, maxBody int64) (Answer, error) {
+	t.Helper()
+	req, err := http.NewRequestWithContext(t.Context(), http.MethodGet, url, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return c.Do(req, maxBody, false)
+}
+
+func serve(t *testing.T, handler http.HandlerFunc) (*Client, *httptest.Server) {
+	server, c := httptest.NewServer(handler), New("")
+	t.Cleanup(server.Close)
+	t.Cleanup(c.Close)
+	return c, server
+}
+
+func TestConnectionsAreReusedAndRequestsAreNot(t *testing.T) {
+	var requests atomic.Int32
+	c, server := serve(t, func(w http.ResponseWriter, r *http.Request) {
+		if requests.Add(1) == 3 {
+			panic(http.ErrAbortHandler)
+		}
+		_, _ = w.Write([]byte(r.RemoteAddr))
+	})
+	first, _ := get(t, c, server.URL, 100)
+	if second, err := get(t, c, server.URL, 100); err != nil || !bytes.Equal(first.Body, second.Body) {
+		t.Errorf("the connections were %s and %s, %v", first.Body, second.Body, err)
+	}
+	if answer, err := get(t, c, server.URL, 100); err == nil || !answer.Left || requests.Load() != 3 {
+		t.Errorf("a dropped request gave %+v, %v, and the server saw %d", answer, err, requests.Load())
+	}
+	server.Close()
+	if answer, err := get(t, c, server.URL, 100); err == nil || answer.Left {
+		t.Errorf("a refused connection gave %+v, %v", answer, err)
+	}
+}
+
+func TestBodyLimit(t *testing.T) {
+	const limit = 3*largestChunk + 5
+	body := bytes.Repeat([]byte("0123456789"), limit)
+	c, server := serve(t, func(w http.ResponseWriter, r *http.Request) {
+		size, _ := strconv.Atoi(r.URL.RawQuery)
+		switch r.URL.Path {
+		case "/gzip":
+			w.Header().Set("Content-Encoding", "gzip")
+			packed, _ := gzip.NewWriterLevel(w, gzip.BestSpeed)
+			defer packed.Close()
+			_, _ = packed.Write(body[:size])
+			return
+		case "/length":
+			w.Header().Set("Content-Length", r.URL.RawQuery)
+		}
+		_, _ = w.Write(body[:size])
+	})
+	for _, path := range []string{"/length", "/chunked", "/gzip"} {
+		for _, size := range []int{0, 1, firstChunk, limit} {
+			if answer, err := get(t, c, server.URL+path+"?"+strconv.Itoa(size), limit); err != nil || !bytes.Equal(answer.Body, body[:size]) {
+				t.Errorf("%s of %d bytes: got %d, %v", path, size, len(answer.Body), err)
+			}
+		}
+		if answer, err := get(t, c, server.URL+path+"?"+strconv.Itoa(limit+1), limit); !errors.Is(err, ErrTooLarge) || answer.Status != http.StatusOK {
+			t.Errorf("%s past the limit: status %d, %v", path, answer.Status, err)
+		}
+	}
+}
+
+func TestDivertedRequestKeepsItsHost(t *testing.T) {
+	_, server := serve(t, func(w http.ResponseWriter, r *http.Request) { _, _ = w.Write([]byte(r.Host)) })
+	c := New(server.Listener.Addr().String())
+	defer c.Close()
+	if answer, err := get(t, c, "https://service.invalid/path", 100); err != nil || string(answer.Body) != "service.invalid" {
+		t.Errorf("got %q, %v", answer.Body, err)
+	}
+}

@@ -1,0 +1,42 @@
+package runner
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/wsbatch/wsbatch/runner/internal/record"
+)
+
+func TestFailuresAreGroupedByCause(t *testing.T) {
+	var counts tally
+	add := func(row int, kind record.Kind, message string) {
+		counts.settle(row, counts.causeOf(&record.Error{Kind: kind, Message: message}), false)
+	}
+	for row := 9; row > 2; row-- {
+		add(row, record.KindStatus, fmt.Sprintf("404 no record ocm%d", row*111))
+	}
+	add(20, record.KindInput, `"a" is not a number (main.hcl line 7)`)
+	add(21, record.KindInput, `"b \" c" is not a number (main.hcl line 7)`)
+	add(22, record.KindStatus, "410 no record ocm12")
+	want := []Cause{
+		{Kind: "status", Message: "404 no record …", Count: 7, Rows: []int{3, 4, 5, 6, 7}},
+		{Kind: "input", Message: `"…" is not a number (main.hcl line 7)`, Count: 2, Rows: []int{20, 21}},
+		{Kind: "status", Message: "410 no record ocm12", Count: 1, Rows: []int{22}},
+	}
+	if diff := cmp.Diff(want, counts.summary().Causes); diff != "" {
+		t.Error(diff)
+	}
+}
+
+func TestCausesAreBounded(t *testing.T) {
+	var counts tally
+	for row := range 5000 {
+		counts.settle(row, counts.causeOf(&record.Error{Kind: record.KindAssert, Message: string(rune('一' + row))}), false)
+	}
+	causes := counts.summary().Causes
+	if len(causes) != maxCauses+1 || causes[0].Message != "other causes" || causes[0].Count != 5000-maxCauses {
+		t.Errorf("got %d causes, the first being %+v", len(causes), causes[0])
+	}
+}
