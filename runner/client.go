@@ -42,10 +42,10 @@ func newClient(ctx context.Context, opts *Options) *client {
 	if opts.Sandbox != nil {
 		divertTo = opts.Sandbox.Addr
 	}
-	c.wire = wire.New(divertTo)
 	flight, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	unwatch := context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })
 	c.flight, c.land = flight, func() { unwatch(); cancel() }
+	c.wire = wire.New(flight, divertTo)
 	return c
 }
 

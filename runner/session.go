@@ -14,6 +14,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/wsbatch/wsbatch/runner/internal/wire"
 	"github.com/wsbatch/wsbatch/signer"
 	"github.com/wsbatch/wsbatch/spec"
 )
@@ -85,15 +86,13 @@ func (r *reply) status() int {
 // send signs and sends a request. It comes after every wait, or the timestamp would arrive stale.
 func (s *session) send(request spec.Request, job *spec.Job, token string) reply {
 	r := reply{method: request.Method, url: request.URL, sent: time.Now(), skew: time.Duration(s.key.skew.Load()), token: token}
-	ctx, cancel := context.WithTimeout(s.client.flight, job.Timeout)
-	defer cancel()
-	req, err := s.signed(ctx, request, token)
+	req, err := s.signed(request, token)
 	if err != nil {
 		r.err = err
 		return r
 	}
 	s.client.requests.Add(1)
-	answer, err := s.client.wire.Do(req, job.MaxBody, !job.Idempotent)
+	answer, err := s.client.wire.Do(req, wire.Terms{Deadline: r.sent.Add(job.Timeout), MaxBody: job.MaxBody, Once: !job.Idempotent})
 	r.left, r.err, r.took = answer.Left, err, time.Since(r.sent)
 	if answer.Status == 0 && err == nil {
 		r.err = errors.New("the answer has no status")
@@ -105,12 +104,12 @@ func (s *session) send(request spec.Request, job *spec.Job, token string) reply 
 	return r
 }
 
-func (s *session) signed(ctx context.Context, request spec.Request, token string) (*http.Request, error) {
+func (s *session) signed(request spec.Request, token string) (*http.Request, error) {
 	var body io.Reader
 	if len(request.Body) > 0 {
 		body = bytes.NewReader(request.Body)
 	}
-	req, err := http.NewRequestWithContext(ctx, request.Method, request.URL, body)
+	req, err := http.NewRequest(request.Method, request.URL, body)
 	if err != nil {
 		return nil, err
 	}
@@ -201,7 +200,8 @@ type tokenTransport struct{ client *client }
 func (t tokenTransport) RoundTrip(req *http.Request) (*http.Response, error) {
 	req = req.Clone(req.Context())
 	req.Header["User-Agent"] = userAgent
-	answer, err := t.client.wire.Do(req, maxTokenReply, true)
+	deadline, _ := req.Context().Deadline() // fetchToken sets one
+	answer, err := t.client.wire.Do(req, wire.Terms{Deadline: deadline, MaxBody: maxTokenReply, Once: true})
 	// A refusal stands even if its body breaks off: it must not look worth a retry.
 	if err != nil && answer.Status < http.StatusBadRequest {
 		return nil, err

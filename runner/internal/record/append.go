@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 	"unicode/utf8"
 )
 
@@ -71,8 +72,7 @@ func (r *Record) appendData(dst []byte) []byte {
 		dst = appendString(dst, `,"url":`, r.URL)
 	}
 	if !r.StartedAt.IsZero() {
-		dst = append(dst, `,"started_at":"`...)
-		dst = r.StartedAt.UTC().AppendFormat(dst, `2006-01-02T15:04:05.000Z"`)
+		dst = appendTime(dst, `,"started_at":`, r.StartedAt)
 	}
 	dst = appendInt(dst, `,"duration_ms":`, r.Duration.Milliseconds())
 	dst = appendRaw(dst, `,"input":`, r.Input)
@@ -166,6 +166,13 @@ func lower(c byte) byte {
 
 func appendInt(dst []byte, label string, n int64) []byte {
 	return strconv.AppendInt(append(dst, label...), n, 10)
+}
+
+// appendTime gives UTC to the millisecond. Package time is far faster at plain RFC 3339 than at any other layout.
+func appendTime(dst []byte, label string, t time.Time) []byte {
+	dst = t.UTC().AppendFormat(append(append(dst, label...), '"'), time.RFC3339)
+	ms := t.Nanosecond() / 1e6
+	return append(dst[:len(dst)-1], '.', '0'+byte(ms/100), '0'+byte(ms/10%10), '0'+byte(ms%10), 'Z', '"')
 }
 
 func appendString(dst []byte, label, s string) []byte {

@@ -5,17 +5,23 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime"
 	"sync"
 )
 
-// A Log is a file or stream to which whole lines are appended. Nothing is buffered: once Append returns, the lines
-// survive the death of the process. It is safe for concurrent use.
+// largestShared is the size up to which lines are copied, to share a write with others.
+const largestShared = 32 << 10
+
+// A Log is a file or stream to which whole lines are appended. Once Append returns, the lines survive the death
+// of the process. It is safe for concurrent use.
 type Log struct {
 	mu   sync.Mutex
 	w    io.Writer
 	file *os.File // nil for a stream
 	size int64
-	err  error // the first, after which nothing is written
+	// pending holds the lines of callers who are still in Append.
+	pending []byte
+	err     error // the first, after which nothing is written
 
 	syncing sync.Mutex
 	synced  int64
@@ -59,19 +65,38 @@ func (l *Log) repair() error {
 	return l.Append([]byte{'\n'})
 }
 
-// Append writes lines in one piece. If that fails, as on a full disk, it takes back the part that was written.
+// Append writes lines in one piece. Callers that overlap share one system call.
 func (l *Log) Append(lines []byte) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.err != nil {
+	end := l.size + int64(len(l.pending)+len(lines))
+	if len(lines) <= largestShared {
+		l.pending, lines = append(l.pending, lines...), nil
+		l.mu.Unlock()
+		runtime.Gosched() // whoever else has a result ready adds it now
+		l.mu.Lock()
+	}
+	if l.size < end {
+		l.write(l.pending)
+		l.pending = l.pending[:0]
+		l.write(lines)
+	}
+	if l.size < end {
 		return l.err
+	}
+	return nil
+}
+
+// write takes back the part that was written if it fails, as on a full disk.
+func (l *Log) write(lines []byte) {
+	if l.err != nil || len(lines) == 0 {
+		return
 	}
 	if _, l.err = l.w.Write(lines); l.err == nil {
 		l.size += int64(len(lines))
 	} else if l.file != nil {
 		_ = l.file.Truncate(l.size) // failing that, the next run finds a torn line and repairs it
 	}
-	return l.err
 }
 
 // Size counts the bytes written.

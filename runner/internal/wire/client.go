@@ -26,26 +26,23 @@ const (
 
 // A Client is safe for concurrent use.
 type Client struct {
+	ctx       context.Context
 	transport *http.Transport
 	divertTo  string
 
 	mu     sync.Mutex
-	idle   map[origin][]idleConn // the latest last
+	idle   map[origin][]*conn // the latest last
 	pooled int
 }
 
 type origin struct{ scheme, host string }
 
-type idleConn struct {
-	*http.ClientConn
-	since time.Time
-}
-
-// New makes a client. If divertTo is set, every request goes to that address in plain HTTP, whatever its URL.
-func New(divertTo string) *Client {
+// New makes a client whose requests all end when ctx does. If divertTo is set, every request goes to that address in
+// plain HTTP, whatever its URL.
+func New(ctx context.Context, divertTo string) *Client {
 	transport := &http.Transport{
 		Protocols:              new(http.Protocols),
-		DialContext:            (&net.Dialer{KeepAlive: 30 * time.Second}).DialContext,
+		DialContext:            dialSocket,
 		OnProxyConnectResponse: checkTunnel,
 		MaxResponseHeaderBytes: 1 << 20,
 	}
@@ -53,7 +50,7 @@ func New(divertTo string) *Client {
 	if divertTo == "" {
 		transport.Proxy = http.ProxyFromEnvironment
 	}
-	return &Client{transport: transport, divertTo: divertTo, idle: map[origin][]idleConn{}}
+	return &Client{ctx: ctx, transport: transport, divertTo: divertTo, idle: map[origin][]*conn{}}
 }
 
 // checkTunnel makes a proxy's refusal look like any other failure to get through it.
@@ -73,74 +70,84 @@ type Answer struct {
 	Body   []byte // decompressed; nil after an error
 }
 
-// Do sends req and reads up to maxBody bytes of the response. Set once for a request that could not be repeated.
-func (c *Client) Do(req *http.Request, maxBody int64, once bool) (Answer, error) {
+// Terms bound one request.
+type Terms struct {
+	Deadline time.Time
+	// MaxBody is the most of the response to read, after decompression.
+	MaxBody int64
+	// Once is set for a request that could not be repeated.
+	Once bool
+}
+
+// Do sends req and reads the response.
+func (c *Client) Do(req *http.Request, terms Terms) (Answer, error) {
 	to := origin{req.URL.Scheme, req.URL.Host}
 	if c.divertTo != "" {
 		to = origin{"http", c.divertTo}
 	}
-	conn := c.reuse(to, once)
+	conn := c.reuse(to, terms.Once)
 	if conn == nil {
 		var err error
-		if conn, err = c.dial(req.Context(), to); err != nil {
+		if conn, err = c.dial(to, terms.Deadline); err != nil {
 			return Answer{}, err
 		}
 	}
-	answer := Answer{Left: true}
-	resp, err := conn.RoundTrip(req)
-	if err == nil {
-		answer.Status, answer.Header = resp.StatusCode, resp.Header
-		answer.Body, err = readBody(resp, maxBody)
-		resp.Body.Close()
+	answer, reusable, err := conn.exchange(req, terms.Deadline, terms.MaxBody)
+	if !reusable || !c.keep(to, conn) {
+		conn.close()
 	}
-	if err != nil || resp.Close || !c.keep(to, conn) {
-		conn.Close()
+	if err != nil {
+		err = cmp.Or(c.ctx.Err(), err)
 	}
 	return answer, err
 }
 
-func (c *Client) dial(ctx context.Context, to origin) (*http.ClientConn, error) {
+func (c *Client) dial(to origin, deadline time.Time) (*conn, error) {
+	ctx, cancel := context.WithDeadline(c.ctx, deadline)
+	defer cancel()
 	u := url.URL{Host: to.host}
 	port := cmp.Or(u.Port(), map[string]string{"http": "80", "https": "443"}[to.scheme])
-	return c.transport.NewClientConn(ctx, to.scheme, net.JoinHostPort(u.Hostname(), port))
+	client, err := c.transport.NewClientConn(ctx, to.scheme, net.JoinHostPort(u.Hostname(), port))
+	if err != nil {
+		return nil, err
+	}
+	return newConn(c.ctx, client), nil
 }
 
-func (c *Client) reuse(to origin, once bool) *http.ClientConn {
+func (c *Client) reuse(to origin, once bool) *conn {
 	limit := maxIdle
 	if once {
 		limit = maxIdleForWrite
 	}
 	for {
-		conn, ok := c.pop(to)
-		if !ok {
-			return nil
+		conn := c.pop(to)
+		if conn == nil || time.Since(conn.idleSince) < limit && conn.Reserve() == nil {
+			return conn
 		}
-		if time.Since(conn.since) < limit && conn.Reserve() == nil {
-			return conn.ClientConn
-		}
-		conn.Close()
+		conn.close()
 	}
 }
 
-func (c *Client) pop(to origin) (idleConn, bool) {
+func (c *Client) pop(to origin) *conn {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	conns := c.idle[to]
 	if len(conns) == 0 {
-		return idleConn{}, false
+		return nil
 	}
 	c.idle[to] = conns[:len(conns)-1]
 	c.pooled--
-	return conns[len(conns)-1], true
+	return conns[len(conns)-1]
 }
 
-func (c *Client) keep(to origin, conn *http.ClientConn) bool {
+func (c *Client) keep(to origin, conn *conn) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.pooled == maxPooled {
 		return false
 	}
-	c.idle[to] = append(c.idle[to], idleConn{conn, time.Now()})
+	conn.idleSince = time.Now()
+	c.idle[to] = append(c.idle[to], conn)
 	c.pooled++
 	return true
 }
@@ -151,7 +158,7 @@ func (c *Client) Close() {
 	defer c.mu.Unlock()
 	for _, conns := range c.idle {
 		for _, conn := range conns {
-			conn.Close()
+			conn.close()
 		}
 	}
 	clear(c.idle)

@@ -3,12 +3,14 @@ package wire
 import (
 	"bytes"
 	"compress/gzip"
+	"context"
 	"errors"
 	"net/http"
 	"net/http/httptest"
 	"strconv"
 	"sync/atomic"
 	"testing"
+	"time"
 )
 
 func get(t *testing.T, c *Client, url string, maxBody int64) (Answer, error) {
@@ -17,11 +19,11 @@ func get(t *testing.T, c *Client, url string, maxBody int64) (Answer, error) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return c.Do(req, maxBody, false)
+	return c.Do(req, Terms{Deadline: time.Now().Add(time.Minute), MaxBody: maxBody})
 }
 
 func serve(t *testing.T, handler http.HandlerFunc) (*Client, *httptest.Server) {
-	server, c := httptest.NewServer(handler), New("")
+	server, c := httptest.NewServer(handler), New(t.Context(), "")
 	t.Cleanup(server.Close)
 	t.Cleanup(c.Close)
 	return c, server
@@ -79,9 +81,33 @@ func TestBodyLimit(t *testing.T) {
 
 func TestDivertedRequestKeepsItsHost(t *testing.T) {
 	_, server := serve(t, func(w http.ResponseWriter, r *http.Request) { _, _ = w.Write([]byte(r.Host)) })
-	c := New(server.Listener.Addr().String())
+	c := New(t.Context(), server.Listener.Addr().String())
 	defer c.Close()
 	if answer, err := get(t, c, "https://service.invalid/path", 100); err != nil || string(answer.Body) != "service.invalid" {
 		t.Errorf("got %q, %v", answer.Body, err)
+	}
+}
+
+// A body that ends only with its connection must not look whole when it is we who hang up.
+func TestCutOffAnswerIsAnError(t *testing.T) {
+	began := make(chan struct{}, 2)
+	_, server := serve(t, func(w http.ResponseWriter, _ *http.Request) {
+		conn, _, _ := http.NewResponseController(w).Hijack()
+		defer conn.Close()
+		_, _ = conn.Write([]byte("HTTP/1.0 200 OK\r\n\r\nthe start"))
+		began <- struct{}{}
+		_, _ = conn.Read(make([]byte, 1))
+	})
+	req, _ := http.NewRequest(http.MethodGet, server.URL, nil)
+
+	ctx, cancel := context.WithCancel(t.Context())
+	go func() { <-began; cancel() }()
+	answer, err := New(ctx, "").Do(req, Terms{Deadline: time.Now().Add(time.Minute), MaxBody: 100})
+	if !errors.Is(err, context.Canceled) || answer.Body != nil || !answer.Left {
+		t.Errorf("after an interruption: %+v, %v", answer, err)
+	}
+	answer, err = New(t.Context(), "").Do(req, Terms{Deadline: time.Now().Add(200 * time.Millisecond), MaxBody: 100})
+	if !errors.Is(err, context.DeadlineExceeded) || answer.Body != nil {
+		t.Errorf("after the deadline: %+v, %v", answer, err)
 	}
 }

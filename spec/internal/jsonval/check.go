@@ -17,181 +17,173 @@ var ErrTooDeep = errors.New("JSON is nested more than 200 deep")
 // Check returns nil if data is one JSON value, in UTF-8, nested at most 200
 // deep. Its errors give a position and never quote data.
 func Check(data []byte) error {
-	c := checker{data: data}
-	ok := c.value(0)
+	end, ok := skipValue(data, skipSpace(data, 0), 0)
 	if ok {
-		c.skipSpace()
+		end = skipSpace(data, end)
 	}
 	switch {
-	case c.tooDeep:
+	case end == tooDeep:
 		return ErrTooDeep
-	case ok && c.pos == len(data):
+	case ok && end == len(data):
 		return nil
-	case c.pos == len(data):
+	case end == len(data):
 		return errors.New("invalid JSON: it ends too early")
 	}
 	cause := "unexpected character"
-	if r, size := utf8.DecodeRune(data[c.pos:]); r == utf8.RuneError && size == 1 {
+	if r, size := utf8.DecodeRune(data[end:]); r == utf8.RuneError && size == 1 {
 		cause = "text that is not UTF-8"
 	}
-	before := data[:c.pos]
+	before := data[:end]
 	line := 1 + bytes.Count(before, []byte{'\n'})
 	column := 1 + utf8.RuneCount(before[bytes.LastIndexByte(before, '\n')+1:])
 	return fmt.Errorf("invalid JSON: %s at line %d, column %d", cause, line, column)
 }
 
-// A checker's methods each pass one part of the grammar, or return false with
-// pos at the fault.
-type checker struct {
-	data    []byte
-	pos     int
-	tooDeep bool
-}
+// tooDeep stands in for the index of a fault.
+const tooDeep = -1
 
-func (c *checker) value(depth int) bool {
-	c.skipSpace()
-	switch c.peek() {
+// Each skip function passes the part of the grammar that starts at b[i], and
+// returns the index after it, or else false and the index of the fault.
+func skipValue(b []byte, i, depth int) (int, bool) {
+	switch byteAt(b, i) {
 	case '"':
-		return c.string()
+		return skipString(b, i)
 	case '{':
-		return c.container('}', depth+1)
+		return skipContainer(b, i, '}', depth+1)
 	case '[':
-		return c.container(']', depth+1)
+		return skipContainer(b, i, ']', depth+1)
 	case 't':
-		return c.word("true")
+		return skipWord(b, i, "true")
 	case 'f':
-		return c.word("false")
+		return skipWord(b, i, "false")
 	case 'n':
-		return c.word("null")
+		return skipWord(b, i, "null")
 	}
-	return c.number()
+	return skipNumber(b, i)
 }
 
-func (c *checker) container(closer byte, depth int) bool {
+func skipContainer(b []byte, i int, closer byte, depth int) (_ int, ok bool) {
 	if depth > maxDepth {
-		c.tooDeep = true
-		return false
+		return tooDeep, false
 	}
-	c.pos++
-	c.skipSpace()
-	if c.accept(closer) {
-		return true
+	if i = skipSpace(b, i+1); byteAt(b, i) == closer {
+		return i + 1, true
 	}
 	for {
-		if closer == '}' && !c.key() || !c.value(depth) {
-			return false
+		if closer == '}' {
+			if i, ok = skipString(b, i); !ok {
+				return i, false
+			}
+			if i = skipSpace(b, i); byteAt(b, i) != ':' {
+				return i, false
+			}
+			i = skipSpace(b, i+1)
 		}
-		c.skipSpace()
-		if !c.accept(',') {
-			return c.accept(closer)
+		if i, ok = skipValue(b, i, depth); !ok {
+			return i, false
+		}
+		switch i = skipSpace(b, i); byteAt(b, i) {
+		case ',':
+			i = skipSpace(b, i+1)
+		case closer:
+			return i + 1, true
+		default:
+			return i, false
 		}
 	}
 }
 
-func (c *checker) key() bool {
-	c.skipSpace()
-	if c.peek() != '"' || !c.string() {
-		return false
+func skipString(b []byte, i int) (_ int, ok bool) {
+	if byteAt(b, i) != '"' {
+		return i, false
 	}
-	c.skipSpace()
-	return c.accept(':')
-}
-
-func (c *checker) string() bool {
-	c.pos++
-	for {
-		data, i := c.data, c.pos
-		for i < len(data) && plain[data[i]] {
+	for i++; ; {
+		for i < len(b) && plain[b[i]] {
 			i++
 		}
-		c.pos = i
-		switch c.peek() {
+		switch byteAt(b, i) {
 		case '"':
-			c.pos++
-			return true
+			return i + 1, true
 		case '\\':
-			if !c.escape() {
-				return false
+			if i, ok = skipEscape(b, i); !ok {
+				return i, false
 			}
 		default:
-			_, size := utf8.DecodeRune(data[i:])
+			_, size := utf8.DecodeRune(b[i:])
 			if size < 2 {
-				return false
+				return i, false
 			}
-			c.pos += size
+			i += size
 		}
 	}
 }
 
-func (c *checker) escape() bool {
-	c.pos++
-	switch c.peek() {
+func skipEscape(b []byte, i int) (int, bool) {
+	switch i++; byteAt(b, i) {
 	case '"', '\\', '/', 'b', 'f', 'n', 'r', 't':
-		c.pos++
-		return true
+		return i + 1, true
 	case 'u':
-		c.pos++
 		for range 4 {
-			if b := c.peek(); !isDigit(b) && (b|0x20 < 'a' || b|0x20 > 'f') {
-				return false
+			i++
+			if c := byteAt(b, i); !isDigit(c) && (c|0x20 < 'a' || c|0x20 > 'f') {
+				return i, false
 			}
-			c.pos++
 		}
-		return true
+		return i + 1, true
 	}
-	return false
+	return i, false
 }
 
-func (c *checker) number() bool {
-	c.accept('-')
-	if !c.accept('0') && !c.digits() {
-		return false
+func skipNumber(b []byte, i int) (int, bool) {
+	if byteAt(b, i) == '-' {
+		i++
 	}
-	if c.accept('.') && !c.digits() {
-		return false
+	ok := true
+	if byteAt(b, i) == '0' {
+		i++
+	} else {
+		i, ok = skipDigits(b, i)
 	}
-	if c.accept('e') || c.accept('E') {
-		_ = c.accept('+') || c.accept('-')
-		return c.digits()
+	if ok && byteAt(b, i) == '.' {
+		i, ok = skipDigits(b, i+1)
 	}
-	return true
+	if ok && byteAt(b, i)|0x20 == 'e' {
+		if i++; byteAt(b, i) == '+' || byteAt(b, i) == '-' {
+			i++
+		}
+		return skipDigits(b, i)
+	}
+	return i, ok
 }
 
-func (c *checker) digits() bool {
-	start := c.pos
-	for isDigit(c.peek()) {
-		c.pos++
+func skipDigits(b []byte, start int) (int, bool) {
+	i := start
+	for isDigit(byteAt(b, i)) {
+		i++
 	}
-	return c.pos > start
+	return i, i > start
 }
 
-func (c *checker) word(w string) bool {
-	for i := range len(w) {
-		if !c.accept(w[i]) {
-			return false
+func skipWord(b []byte, i int, word string) (int, bool) {
+	for j := range len(word) {
+		if byteAt(b, i+j) != word[j] {
+			return i + j, false
 		}
 	}
-	return true
+	return i + len(word), true
 }
 
-func (c *checker) skipSpace() {
-	for isSpace(c.peek()) {
-		c.pos++
+func skipSpace(b []byte, i int) int {
+	for i < len(b) && isSpace(b[i]) {
+		i++
 	}
+	return i
 }
 
-func (c *checker) accept(b byte) bool {
-	if c.peek() != b {
-		return false
-	}
-	c.pos++
-	return true
-}
-
-// peek returns 0 at the end, a byte that JSON allows nowhere.
-func (c *checker) peek() byte {
-	if c.pos < len(c.data) {
-		return c.data[c.pos]
+// byteAt returns 0 at the end, a byte that JSON allows nowhere.
+func byteAt(b []byte, i int) byte {
+	if uint(i) < uint(len(b)) {
+		return b[i]
 	}
 	return 0
 }
