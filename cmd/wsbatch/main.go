@@ -7,6 +7,7 @@ package main
 import (
 	"context"
 	"os"
+	"runtime"
 
 	"github.com/spf13/cobra"
 
@@ -20,9 +21,15 @@ type app struct {
 	out, log *console.Console
 }
 
+// ballast is never touched, so it takes no memory. The collector counts it, and so runs a third as often while the
+// heap is small; raising GOGC would cost a large heap dearly.
+var ballast = make([]byte, 12<<20)
+
 func main() {
 	a := &app{stdin: os.Stdin, stdout: os.Stdout, out: console.New(os.Stdout), log: console.New(os.Stderr)}
-	os.Exit(int(a.exitCode(a.rootCommand().ExecuteContext(context.Background()))))
+	code := a.exitCode(a.rootCommand().ExecuteContext(context.Background()))
+	runtime.KeepAlive(ballast)
+	os.Exit(int(code))
 }
 
 func (a *app) rootCommand() *cobra.Command {
