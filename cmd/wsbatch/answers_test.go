@@ -132,10 +132,10 @@ func TestAnswersThatOnlyLookLikeSuccess(t *testing.T) {
 	t.Parallel()
 	const page = "<html><title>Please log in</title></html>"
 	server := startMock(t, func(w http.ResponseWriter, r *http.Request, nth int) {
-		switch {
-		case r.URL.Path == "/echo/1":
+		switch r.URL.Path {
+		case "/echo/1":
 			fmt.Fprint(w, `{"success":false,"message":"record is locked"}`)
-		case r.URL.Path == "/echo/2":
+		case "/echo/2":
 			fmt.Fprint(w, page)
 		default:
 			fmt.Fprintf(w, `{"success":true,"busy":%t}`, nth < 3)

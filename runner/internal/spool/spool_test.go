@@ -33,13 +33,19 @@ func TestWriterWaitsOnlyForARunningReader(t *testing.T) {
 			}
 		}
 		add(3 * maxBacklog)
-		for r := range s.Peek() {
+		for r, err := range s.Peek() {
+			if err != nil {
+				t.Fatal(err)
+			}
 			peeked = append(peeked, r)
 		}
 		if diff := cmp.Diff(want, peeked); diff != "" || waits > 0 {
 			t.Fatalf("%d waits with no reader\n%s", waits, diff)
 		}
-		for r := range s.Drain() {
+		for r, err := range s.Drain() {
+			if err != nil {
+				t.Fatal(err)
+			}
 			if drained = append(drained, r); len(drained) == 1 {
 				go func() { add(100); s.End() }()
 			}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -54,8 +55,8 @@ func UpdateHistory(path string, change func(*History)) error {
 // Files there are named by their start. A damaged state could be that run's, so it is an error.
 func FindLatest(dir, identity string) (string, error) {
 	entries, _ := os.ReadDir(dir) // no folder, no run
-	for i := len(entries) - 1; i >= 0; i-- {
-		results, isState := strings.CutSuffix(filepath.Join(dir, entries[i].Name()), stateSuffix)
+	for _, entry := range slices.Backward(entries) {
+		results, isState := strings.CutSuffix(filepath.Join(dir, entry.Name()), stateSuffix)
 		if !isState {
 			continue
 		}

@@ -71,4 +71,3 @@ func (s socket) Read(p []byte) (int, error) {
 	defer runtime.Gosched()
 	return s.Conn.Read(p)
 }
-

@@ -113,7 +113,10 @@ func (c *Console) redraw(text string) {
 }
 
 // Filled and Unfilled draw a bar in a status line.
-const Filled, Unfilled = "█", "░"
+const (
+	Filled   = "█"
+	Unfilled = "░"
+)
 
 func colourBar(line string) string {
 	start, end := strings.Index(line, Filled), strings.LastIndex(line, Filled)+len(Filled)
