@@ -12,6 +12,7 @@ import (
 const (
 	maxCauses    = 200
 	rowsPerCause = 5
+	otherCauses  = "other causes"
 )
 
 // A tally counts the items of one job. It is safe for concurrent use.
@@ -49,11 +50,15 @@ func (t *tally) settle(row int, cause *Cause, earlier bool) {
 
 // particulars matches what differs between two failures of one cause: quoted values, and identifiers. A status at
 // the start and a line of the plan at the end stay.
-var particulars = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|line \d+\)|^\d{3}\b|[\w-]*\d[\w-]*`)
+var particulars = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|line \d+\)|^\d{3}\b|[\w-]*\d[\w-]*|…`)
 
-func generalize(message string) string {
+// generalize blanks a message's particulars, except those that stand in the same place in shared.
+func generalize(message string, shared []string) string {
+	i := -1
 	return particulars.ReplaceAllStringFunc(message, func(part string) string {
-		switch {
+		switch i++; {
+		case i < len(shared) && shared[i] == part:
+			return part
 		case part[0] == '"':
 			return `"…"`
 		case part[len(part)-1] == ')', len(part) == 3 && message[:3] == part:
@@ -68,11 +73,11 @@ func (t *tally) causeOf(failure *record.Error) *Cause {
 	if failure == nil {
 		return nil
 	}
-	group := record.Error{Kind: failure.Kind, Message: generalize(failure.Message)}
+	group := record.Error{Kind: failure.Kind, Message: generalize(failure.Message, nil)}
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.causes[group] == nil && len(t.causes) >= maxCauses {
-		group.Message = "other causes"
+		group.Message = otherCauses
 	}
 	cause := t.causes[group]
 	switch {
@@ -82,8 +87,10 @@ func (t *tally) causeOf(failure *record.Error) *Cause {
 		}
 		cause = &Cause{Kind: string(failure.Kind), Message: failure.Message}
 		t.causes[group] = cause
+	case group.Message == otherCauses:
+		cause.Message = otherCauses
 	case cause.Message != failure.Message:
-		cause.Message = group.Message
+		cause.Message = generalize(failure.Message, particulars.FindAllString(cause.Message, -1))
 	}
 	return cause
 }

@@ -17,12 +17,12 @@ func TestFailuresAreGroupedByCause(t *testing.T) {
 	for row := 9; row > 2; row-- {
 		add(row, record.KindStatus, fmt.Sprintf("404 no record ocm%d", row*111))
 	}
-	add(20, record.KindInput, `"a" is not a number (main.hcl line 7)`)
-	add(21, record.KindInput, `"b \" c" is not a number (main.hcl line 7)`)
+	add(20, record.KindInput, `"a" is not 10 digits (main.hcl line 7)`)
+	add(21, record.KindInput, `"b \" c" is not 10 digits (main.hcl line 7)`)
 	add(22, record.KindStatus, "410 no record ocm12")
 	want := []Cause{
 		{Kind: "status", Message: "404 no record …", Count: 7, Rows: []int{3, 4, 5, 6, 7}},
-		{Kind: "input", Message: `"…" is not a number (main.hcl line 7)`, Count: 2, Rows: []int{20, 21}},
+		{Kind: "input", Message: `"…" is not 10 digits (main.hcl line 7)`, Count: 2, Rows: []int{20, 21}},
 		{Kind: "status", Message: "410 no record ocm12", Count: 1, Rows: []int{22}},
 	}
 	if diff := cmp.Diff(want, counts.summary().Causes); diff != "" {
