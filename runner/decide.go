@@ -96,6 +96,10 @@ func decide(a attempt, p policy) verdict {
 		return verdict{action: fail, kind: record.KindUnknownOutcome, reason: Outage}
 	case isRedirect(a.status) && a.hasLocation && a.redirects < maxRedirects:
 		return verdict{action: redirect}
+	case !p.idempotent && mayHaveHappened(a.status):
+		return verdict{action: fail, kind: record.KindUnknownOutcome}
+	case a.status == http.StatusProxyAuthRequired:
+		return verdict{action: fail, kind: record.KindStatus, reason: Outage}
 	case a.status == http.StatusForbidden:
 		return verdict{action: fail, kind: record.KindStatus, reason: Rejected}
 	}
@@ -166,6 +170,11 @@ func isOutage(status int) bool {
 	}, status)
 }
 
+// mayHaveHappened is for a status that the job did not expect, such as 201 in place of 200, or a gateway's 524.
+func mayHaveHappened(status int) bool {
+	return status/100 == 2 || status/100 == 5 && status != http.StatusNotImplemented && status != http.StatusHTTPVersionNotSupported
+}
+
 func isRedirect(status int) bool {
 	return slices.Contains([]int{
 		http.StatusMovedPermanently, http.StatusFound, http.StatusSeeOther,
@@ -173,8 +182,8 @@ func isRedirect(status int) bool {
 	}, status)
 }
 
-// provesCredential reports whether a status can have come only from behind authentication.
-func provesCredential(a attempt, v verdict) bool {
+// wasServed reports whether a status seems to have come from behind authentication.
+func wasServed(a attempt, v verdict) bool {
 	return v.action == accept || a.status/100 == 2 || v.action == fail && v.reason == "" && a.status/100 == 4
 }
 

@@ -35,6 +35,10 @@ func TestDecide(t *testing.T) {
 		{"404", attempt{status: 404}, read, failed},
 		{"404 with half a body", attempt{status: 404, broken: true}, write, failed},
 		{"501", attempt{status: 501}, read, failed},
+		{"501 to a write", attempt{status: 501}, write, failed},
+		{"unexpected 201 to a write", attempt{status: 201}, write, verdict{action: fail, kind: record.KindUnknownOutcome}},
+		{"524 to a write", attempt{status: 524}, write, verdict{action: fail, kind: record.KindUnknownOutcome}},
+		{"524 to an idempotent write", attempt{status: 524}, put, failed},
 
 		{"replay", attempt{status: 401, replayed: true, invalidToken: true}, write, verdict{action: resend}},
 		{"replay by a far clock", attempt{status: 401, replayed: true, skewed: true}, read, verdict{action: resend}},
@@ -49,7 +53,7 @@ func TestDecide(t *testing.T) {
 		{"400 invalid_token", attempt{status: 400, invalidToken: true}, read, rejected},
 		{"403 invalid_token", attempt{status: 403, invalidToken: true, skewed: true}, read, rejected},
 		{"407 from v1", attempt{status: 407}, v1, rejected},
-		{"407 otherwise", attempt{status: 407}, read, failed},
+		{"407 otherwise", attempt{status: 407}, read, verdict{action: fail, kind: record.KindStatus, reason: Outage}},
 		{"403", attempt{status: 403}, read, verdict{action: fail, kind: record.KindStatus, reason: Rejected}},
 
 		{"token refused", attempt{forToken: true, status: 403}, read, rejected},

@@ -1,6 +1,7 @@
 package runner
 
 import (
+	"net/http"
 	"time"
 
 	"github.com/wsbatch/wsbatch/runner/internal/pace"
@@ -14,13 +15,17 @@ const pollInterval = 20 * time.Millisecond
 
 // An exchange is the attempts at one page of one call.
 type exchange struct {
-	session *session
-	job     *spec.Job
+	session  *session
+	jobProof *proof
+	job      *spec.Job
 	// call is nil if all that is wanted is a token.
 	call *spec.Call
 	slot *hold
 	// note, if set, records that a write is about to leave, or that it was refused.
 	note func(refused bool) error
+
+	// The present attempt holds these if it is a probe.
+	forJob, forCredential claim
 
 	request spec.Request
 	reply   reply
@@ -53,15 +58,17 @@ func (e *exchange) run() verdict {
 // try makes one attempt. What it teaches about the key is applied before the next request may go.
 func (e *exchange) try() verdict {
 	k := e.session.key
-	probe, turn := hold{semaphore: k.probe}, hold{semaphore: k.turn}
-	defer probe.release()
+	e.forJob, e.forCredential = e.jobProof.claim(), e.session.proof.claim()
+	turn := hold{semaphore: k.turn}
+	defer e.forJob.release()
+	defer e.forCredential.release()
 	defer turn.release()
 
-	switch tokenFailed, err := e.admit(&probe, &turn); {
+	switch tokenFailed, err := e.admit(&turn); {
 	case err != nil:
 		return verdict{action: abandon}
 	case tokenFailed:
-		return e.judge(probe.held)
+		return e.judge()
 	case e.call == nil:
 		return verdict{action: accept}
 	}
@@ -75,23 +82,21 @@ func (e *exchange) try() verdict {
 		turn.release()
 		if e.note == nil || e.note(false) == nil {
 			e.reply = e.session.send(e.request, e.job, e.token.AccessToken)
-			v = e.judge(probe.held)
+			v = e.judge()
 		}
 	}
 	k.streak.land(e.reply.sent, v.action == accept || v.action == fail && v.reason == "")
 	return v
 }
 
-func (e *exchange) judge(probing bool) verdict {
+func (e *exchange) judge() verdict {
 	e.attempts++
-	a := e.observe(probing)
+	a := e.observe()
 	v := decide(a, policy{credential: e.session.credential.Type, readOnly: e.job.ReadOnly, idempotent: e.job.Idempotent, retry: e.job.Retry})
-	if provesCredential(a, v) && !a.forToken {
+	if wasServed(a, v) && !a.forToken {
 		e.session.key.pacer.Served(e.reply.sent)
-		// Any other request may be a late success of a token that has since been refused.
-		if probing {
-			e.session.proven.Store(true)
-		}
+		e.forJob.served(a.status)
+		e.forCredential.served(a.status)
 	}
 	v = e.apply(a, v)
 	e.trace(v)
@@ -100,19 +105,17 @@ func (e *exchange) judge(probing bool) verdict {
 
 // admit waits until the request may go, and has a token for it if it needs one. It keeps the turn, so that if a token
 // is refused, the key has stopped before anyone else asks for one.
-func (e *exchange) admit(probe, turn *hold) (tokenFailed bool, err error) {
+func (e *exchange) admit(turn *hold) (tokenFailed bool, err error) {
 	s, ctx := e.session, e.session.key.ctx
 	if err := e.slot.take(ctx); err != nil {
 		return false, err
 	}
+	if err := e.forJob.await(ctx); err != nil {
+		return false, err
+	}
 	for {
-		if !s.proven.Load() {
-			if err := probe.take(ctx); err != nil {
-				return false, err
-			}
-			if s.proven.Load() {
-				probe.release()
-			}
+		if err := e.forCredential.await(ctx); err != nil {
+			return false, err
 		}
 		if err := turn.take(ctx); err != nil {
 			return false, err
@@ -125,7 +128,7 @@ func (e *exchange) admit(probe, turn *hold) (tokenFailed bool, err error) {
 				return failed, err
 			}
 		}
-		if probe.held || s.proven.Load() {
+		if e.forCredential.allows() {
 			return false, nil
 		}
 		turn.release() // a token was refused during the wait
@@ -176,7 +179,9 @@ func (e *exchange) apply(a attempt, v verdict) verdict {
 			s.client.warn(skewAdvice(skew))
 		}
 	case renewToken:
-		e.renewedToken = true
+		if e.renewedToken = true; e.forJob.held {
+			e.jobProof.renewedToken = true
+		}
 		s.refuseToken(e.reply.token)
 	case redirect:
 		e.redirects++
@@ -199,6 +204,9 @@ func (e *exchange) trace(v verdict) {
 	}
 	r := &e.reply
 	event := Attempt{Method: r.method, URL: c.scrub(r.url), Status: r.status(), Duration: r.took, Outcome: e.describe(v)}
+	if r.forToken && v.action == accept {
+		event.Status = http.StatusOK
+	}
 	if !r.forToken {
 		event.Job, event.Key, event.Page = e.job.Name, c.scrub(e.call.Items[0].Key), e.call.Page
 	}

@@ -1,7 +1,10 @@
 package runner
 
 import (
+	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 
 	"github.com/wsbatch/wsbatch/runner/internal/export"
 	"github.com/wsbatch/wsbatch/runner/internal/store"
@@ -12,16 +15,26 @@ type ExportOptions struct {
 	// Format is csv, xlsx, jsonl or raw.
 	Format string
 	// Job may be empty if the results hold only one.
-	Job       string
+	Job string
+	// Out is the file that the export is to become, if any. It is refused if it is an input of the run.
+	Out       string
 	OnWarning func(string)
 }
 
 // Export writes one job of a results file to w, in the order of its input. It needs neither the plan nor a secret.
 func Export(w io.Writer, results string, opts ExportOptions) error {
-	if err := export.Write(w, results, export.Options{Format: opts.Format, Job: opts.Job, Warn: opts.OnWarning}); err != nil {
+	state, found, err := store.ReadState(results)
+	if out, err := os.Stat(opts.Out); err == nil {
+		for _, input := range state.Inputs {
+			if isFile(filepath.Join(filepath.Dir(results), input), out) {
+				return fmt.Errorf("%s is an input of this run, and will not be overwritten. Name another file", opts.Out)
+			}
+		}
+	}
+	if err := export.Write(w, results, export.Options{Format: opts.Format, Job: opts.Job, Name: opts.Out, Warn: opts.OnWarning}); err != nil {
 		return err
 	}
-	switch state, found, err := store.ReadState(results); {
+	switch {
 	case opts.OnWarning == nil:
 	case err != nil:
 		opts.OnWarning("there is no telling whether the run is finished: " + err.Error())

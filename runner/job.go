@@ -20,8 +20,11 @@ type jobRun struct {
 	run *run
 	// session is nil if the job has nothing to send.
 	session *session
+	proof   *proof
 	past    *past
-	tally   tally
+	// unclaimed holds the earlier writes that no item has yet been found to stand for.
+	unclaimed writeSet
+	tally     tally
 
 	// source brings the parent's results, and feeds take this job's to the jobs chained to it.
 	source *spool.Spool
@@ -48,6 +51,7 @@ func (j *jobRun) execute() {
 	started := time.Now()
 	if j.session != nil {
 		j.window, j.idle = make(chan struct{}, cap(j.session.key.slots)+maxWaiting), make(chan *task)
+		j.proof = j.session.newJobProof()
 	}
 	for call := range j.Calls(j.dueItems(blockedBy == "")) {
 		j.dispatch(call)
@@ -108,6 +112,11 @@ func (j *jobRun) dueItems(allowed bool) iter.Seq[*spec.Item] {
 	return func(yield func(*spec.Item) bool) {
 		opts, taken := j.run.opts, 0
 		for item, err := range j.items(true) {
+			var past pastItem
+			if err == nil {
+				past = j.past.lookUp(item.Key)
+				err = j.checkArrival(item, past)
+			}
 			if err != nil {
 				j.run.abort(err)
 				return
@@ -115,7 +124,7 @@ func (j *jobRun) dueItems(allowed bool) iter.Seq[*spec.Item] {
 			if j.Parent != nil {
 				j.tally.update(func(counts *JobSummary) { counts.Left++ })
 			}
-			switch past := j.past.lookUp(item.Key); {
+			switch {
 			case item.Filtered:
 				j.tally.update(func(counts *JobSummary) { counts.Left--; counts.Filtered++ })
 			case past.due(opts) && allowed && j.sending() && (opts.Limit == 0 || taken < opts.Limit):

@@ -16,7 +16,7 @@ import (
 type key struct {
 	name string // of its first credential, for messages
 
-	// An attempt takes these in order: one of the slots, the probe while its credential is unproven, and the turn
+	// An attempt takes these in order: one of the slots, the probe while its credential has no proof, and the turn
 	// to wait for the pacer.
 	slots, probe, turn chan struct{}
 	pacer              *pace.Pacer

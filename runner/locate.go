@@ -32,6 +32,7 @@ func (o *output) locate() error {
 	if err := o.historyError(err); err != nil {
 		return err
 	}
+	o.history = history
 	o.state = store.State{
 		Plan: o.plan.Identity(), StartedAt: time.Now().UTC().Truncate(time.Second),
 		LastSuccess: history.LastSuccess, Sandbox: o.opts.Sandbox != nil,
@@ -162,6 +163,9 @@ func (o *output) withoutLatest(latest string, onlyOnce bool) error {
 func (o *output) reopen() error {
 	o.resumed = true
 	state, found, err := store.ReadState(o.path)
+	if path, _ := filepath.Abs(o.path); !found && path == o.history.Latest && o.history.LatestState != nil {
+		state, found = *o.history.LatestState, true
+	}
 	switch {
 	case err != nil:
 		return err

@@ -21,8 +21,8 @@ const (
 	longestRetryAfter = 366 * 24 * time.Hour
 )
 
-// observe reduces the last reply to what decide needs. probing says that the credential was unproven.
-func (e *exchange) observe(probing bool) attempt {
+// observe reduces the last reply to what decide needs.
+func (e *exchange) observe() attempt {
 	r := &e.reply
 	a := attempt{
 		forToken: r.forToken, left: r.left, status: r.status(), broken: r.err != nil && !errors.Is(r.err, wire.ErrTooLarge),
@@ -48,7 +48,8 @@ func (e *exchange) observe(probing bool) attempt {
 		a.skewed = !e.adoptedClock && (skew-r.skew).Abs() > farClock
 	}
 	// A token that merely followed one that worked, or that ran out on the way, is no sign of a bad credential.
-	a.staleToken = r.token != "" && !e.renewedToken && (!probing || time.Now().After(e.token.Expires))
+	renewed := e.renewedToken || e.forJob.held && e.jobProof.renewedToken
+	a.staleToken = r.token != "" && !renewed && (!e.forCredential.held || time.Now().After(e.token.Expires))
 	return a
 }
 

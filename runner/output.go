@@ -18,6 +18,7 @@ type output struct {
 	opts        *Options
 	warn        func(string)
 	historyPath string
+	history     store.History
 
 	// path is empty for a stream, and for a new file until it is named.
 	path                     string
@@ -71,6 +72,7 @@ func (o *output) open() error {
 	o.state.Finished = false
 	latest, err := filepath.Abs(o.path)
 	if err == nil {
+		o.state.Inputs = inputPaths(o.plan, filepath.Dir(latest))
 		err = store.WriteState(o.path, o.state)
 	}
 	if err == nil && slices.ContainsFunc(o.plan.Jobs, func(j *spec.Job) bool { return !j.Idempotent }) {
@@ -82,7 +84,21 @@ func (o *output) open() error {
 	if err != nil {
 		return fmt.Errorf("the results cannot be written: %w", err)
 	}
-	return o.updateHistory(func(h *store.History) { h.Latest = latest })
+	return o.updateHistory(func(h *store.History) { h.Latest, h.LatestState = latest, &o.state })
+}
+
+func inputPaths(plan *spec.Plan, from string) []string {
+	var paths []string
+	for _, input := range plan.Inputs {
+		path := filepath.FromSlash(input.Path)
+		if !filepath.IsAbs(path) {
+			path, _ = filepath.Abs(filepath.Join(plan.Dir, path))
+		}
+		if path, err := filepath.Rel(from, path); err == nil {
+			paths = append(paths, filepath.ToSlash(path))
+		}
+	}
+	return paths
 }
 
 func (o *output) openStream() error {
@@ -95,7 +111,7 @@ func (o *output) openStream() error {
 		o.file, o.path, w = file, "", file
 	}
 	o.results = store.Stream(w)
-	return o.updateHistory(func(h *store.History) { h.Latest = noFile })
+	return o.updateHistory(func(h *store.History) { h.Latest, h.LatestState = noFile, nil })
 }
 
 // claim locks the name of a new run's results, and clears away whatever had it before.

@@ -3,6 +3,8 @@ package runner
 import (
 	"bytes"
 	"hash/maphash"
+	"iter"
+	"maps"
 
 	"github.com/wsbatch/wsbatch/runner/internal/record"
 	"github.com/wsbatch/wsbatch/runner/internal/store"
@@ -102,7 +104,10 @@ func (p *past) lookUp(key string) pastItem {
 	if p == nil {
 		return pastItem{}
 	}
-	id := idOf(key)
+	return p.item(idOf(key))
+}
+
+func (p *past) item(id uint64) pastItem {
 	if note, ok := p.unrecorded[id]; ok {
 		unrecorded := note // so that only this path allocates
 		return pastItem{standing: inDoubt, fingerprint: note.Fingerprint &^ standingBits, note: &unrecorded}
@@ -123,3 +128,34 @@ func (item pastItem) binds(opts *Options) bool {
 func (item pastItem) matches(fingerprint uint64) bool {
 	return item.fingerprint == fingerprint&^standingBits
 }
+
+// A writeSet holds the fingerprints of writes that were sent. Its zero value is empty.
+type writeSet struct {
+	byID   map[uint64]uint64
+	counts map[uint64]int // by fingerprint
+}
+
+// sentWrites gives the writes that this run must not send again.
+func (p *past) sentWrites(opts *Options) writeSet {
+	s := writeSet{byID: map[uint64]uint64{}, counts: map[uint64]int{}}
+	for _, ids := range []iter.Seq[uint64]{maps.Keys(p.items), maps.Keys(p.unrecorded)} {
+		for id := range ids {
+			if item := p.item(id); item.binds(opts) && s.byID[id] == 0 {
+				s.byID[id] = item.fingerprint
+				s.counts[item.fingerprint]++
+			}
+		}
+	}
+	return s
+}
+
+// claim removes the write of an item that still stands for it.
+func (s writeSet) claim(key string) {
+	id := idOf(key)
+	if fingerprint, ok := s.byID[id]; ok {
+		delete(s.byID, id)
+		s.counts[fingerprint]--
+	}
+}
+
+func (s writeSet) has(fingerprint uint64) bool { return s.counts[fingerprint&^standingBits] > 0 }

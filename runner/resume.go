@@ -8,7 +8,6 @@ import (
 
 	"github.com/wsbatch/wsbatch/runner/internal/record"
 	"github.com/wsbatch/wsbatch/runner/internal/store"
-	"github.com/wsbatch/wsbatch/spec"
 )
 
 // recall reads what the earlier parts of a run left. It changes nothing on disk.
@@ -80,44 +79,4 @@ func mixingError(path string, holdsRehearsal bool) error {
 		return fmt.Errorf("%s holds a rehearsal, which a real run cannot continue. Name another file with --out, or add --sandbox", path)
 	}
 	return fmt.Errorf("%s does not hold a rehearsal, and --sandbox never touches real results. Name another file with --out", path)
-}
-
-// survey counts the items that are due, and refuses to go on if one that is settled now stands for another request.
-func (j *jobRun) survey(ctx context.Context) (Writes, error) {
-	opts, due := j.run.opts, Writes{Job: j.Job}
-	for item, err := range j.items(false) {
-		if err != nil {
-			return due, err
-		}
-		if item.Filtered {
-			continue
-		}
-		past := j.past.lookUp(item.Key)
-		if past.binds(opts) && !past.matches(j.Fingerprint(item)) {
-			return due, fmt.Errorf("cannot resume %s: item %q of job %q (row %d) was already sent, and would now be a different request. "+
-				"Undo the change to the plan or its input, or start a new run. New rows go at the end, unless the input has a key column",
-				j.run.output.path, item.Key, j.Name, item.Row)
-		}
-		if past.due(opts) {
-			due.Items++
-			if due.FirstURL == "" && !j.ReadOnly {
-				due.FirstURL = j.urlOf(item)
-			}
-		}
-		if ctx.Err() != nil {
-			return due, ctx.Err()
-		}
-	}
-	if opts.Limit > 0 {
-		due.Items = min(due.Items, opts.Limit)
-	}
-	return due, nil
-}
-
-// urlOf is empty for an item that cannot be sent.
-func (j *jobRun) urlOf(item *spec.Item) (url string) {
-	for call := range j.Calls(slices.Values([]*spec.Item{item})) {
-		url = call.Request.URL
-	}
-	return url
 }

@@ -133,7 +133,7 @@ func (r *run) conclude(interrupted bool) *Summary {
 	var wholeJobs []string
 	for _, job := range r.jobs {
 		s.Jobs = append(s.Jobs, job.tally.summary())
-		if job.whole && r.aborted.Load() == nil {
+		if r.wholeToTheEnd(job) && r.aborted.Load() == nil {
 			wholeJobs = append(wholeJobs, job.Name)
 		}
 		for _, warning := range job.Warnings() {
@@ -158,6 +158,12 @@ func (r *run) conclude(interrupted bool) *Summary {
 		s.Stops = append(s.Stops, *stop)
 	}
 	return s
+}
+
+// wholeToTheEnd covers the jobs chained to one: if its run.last_success_at moved on, they would never see again the
+// records that they failed on.
+func (r *run) wholeToTheEnd(job *jobRun) bool {
+	return job.whole && !slices.ContainsFunc(r.jobs, func(child *jobRun) bool { return child.Parent == job.Job && !r.wholeToTheEnd(child) })
 }
 
 func (r *run) close() {

@@ -9,9 +9,9 @@ import (
 	"io"
 	"maps"
 	"net/http"
+	"slices"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/wsbatch/wsbatch/runner/internal/wire"
@@ -31,16 +31,15 @@ type session struct {
 	signer     signer.Signer // for the two WSKey types
 	oauth      *signer.OAuth
 
-	// proven is set once a request has got past authentication. Until then, and again after a token is refused,
-	// they go one at a time, since a handful of failures locks a key.
-	proven atomic.Bool
+	// proof lapses when a token is refused.
+	proof *proof
 	// refusing makes one step of dropping a token and its proof.
 	refusing    sync.Mutex
 	scopeWarned sync.Once
 }
 
 func newSession(c *client, k *key, credential *spec.Credential) *session {
-	s := &session{client: c, key: k, credential: credential}
+	s := &session{client: c, key: k, credential: credential, proof: newProof(k.probe, credential.Type == spec.None)}
 	switch credential.Type {
 	case spec.WSKeyV1:
 		s.signer = signer.V1{Key: credential.Key, InQuery: credential.KeyInQuery}
@@ -55,9 +54,12 @@ func newSession(c *client, k *key, credential *spec.Credential) *session {
 			TokenURL: cmp.Or(credential.TokenURL, signer.DefaultTokenURL), Transport: tokenTransport{c},
 		}
 	case spec.None:
-		s.proven.Store(true)
 	}
 	return s
+}
+
+func (s *session) newJobProof() *proof {
+	return newProof(make(chan struct{}, 1), s.credential.Type == spec.None)
 }
 
 // A reply is what came of one request, with every secret blanked.
@@ -99,7 +101,7 @@ func (s *session) send(request spec.Request, job *spec.Job, token string) reply 
 	}
 	if answer.Status != 0 {
 		r.response = &spec.Response{URL: request.URL, Status: answer.Status, Header: answer.Header, Body: answer.Body}
-		r.redacted = s.blank(r.response, signatureOf(req))
+		r.redacted = s.blank(r.response, signatureOf(req), token)
 	}
 	return r
 }
@@ -131,11 +133,11 @@ func signatureOf(req *http.Request) string {
 }
 
 // blank comes before the plan reads a response, so that nothing it computes can carry a secret on.
-func (s *session) blank(response *spec.Response, signature string) (changed bool) {
+func (s *session) blank(response *spec.Response, signature, token string) (changed bool) {
 	secrets := &s.client.secrets
 	response.Body, changed = secrets.Bytes(response.Body, signature)
 	for name, values := range response.Header {
-		if _, named := secrets.String(name, signature); named {
+		if _, named := secrets.String(name, signature); named || holdsFolded(name, s.credential.Key, s.credential.Secret, token) {
 			delete(response.Header, name)
 			changed = true
 		}
@@ -148,6 +150,14 @@ func (s *session) blank(response *spec.Response, signature string) (changed bool
 	return changed
 }
 
+// holdsFolded is for the names of headers, whose case is lost on the way.
+func holdsFolded(name string, secrets ...string) bool {
+	const shortest = 12 // anything less could be a part of an ordinary name
+	return slices.ContainsFunc(secrets, func(secret string) bool {
+		return len(secret) >= shortest && len(name) >= len(secret) && strings.Contains(strings.ToLower(name), strings.ToLower(secret))
+	})
+}
+
 // fetchToken asks for a token. The reply has an error or a response only if there is none.
 func (s *session) fetchToken(timeout time.Duration) (signer.Token, reply) {
 	r := reply{method: http.MethodPost, url: s.oauth.TokenURL, forToken: true, sent: time.Now()}
@@ -158,7 +168,7 @@ func (s *session) fetchToken(timeout time.Duration) (signer.Token, reply) {
 	r.took = time.Since(r.sent)
 	if refusal, ok := errors.AsType[*signer.TokenError](err); ok {
 		r.response = &spec.Response{Status: refusal.Status, Header: refusal.Header, Body: []byte(refusal.Message)}
-		s.blank(r.response, "")
+		s.blank(r.response, "", "")
 	} else if r.err = err; err == nil {
 		s.client.secrets.AddToken(token.AccessToken)
 	}
@@ -176,7 +186,7 @@ func (s *session) refuseToken(token string) {
 	s.refusing.Lock()
 	defer s.refusing.Unlock()
 	if current, ok := s.oauth.Cached(); !ok || current.AccessToken == token {
-		s.proven.Store(false)
+		s.proof.proven.Store(false)
 		s.oauth.Invalidate(token)
 	}
 }

@@ -74,6 +74,13 @@ func (s *streak) lose(item lostItem) {
 	}
 }
 
+// excuse lets new items begin after failures that were to be expected.
+func (s *streak) excuse() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.failures = 0
+}
+
 // endJob fails the items that a job still has held back.
 func (s *streak) endJob(job string) {
 	s.mu.Lock()

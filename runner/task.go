@@ -37,7 +37,7 @@ func (t *task) end() {
 // page settles the call's present page, and says how to reach the next if there is one.
 func (t *task) page() (next []byte) {
 	j, call := t.job, t.call
-	e := &exchange{session: j.session, job: j.Job, call: call, slot: &t.slot}
+	e := &exchange{session: j.session, jobProof: j.proof, job: j.Job, call: call, slot: &t.slot}
 	if call.Err != nil {
 		kind := record.KindInput
 		if call.Page > 1 {
@@ -71,9 +71,15 @@ func (t *task) page() (next []byte) {
 func (t *task) lose(e *exchange, v verdict) {
 	j, failure := t.job, e.failure(v)
 	item := lostItem{job: j.Name, reason: v.reason, message: e.whatHappened(), since: e.firstFailure}
-	if v.kind == record.KindUnknownOutcome {
+	switch earlier := j.past.lookUp(t.call.Items[0].Key).cause; {
+	case v.kind == record.KindUnknownOutcome:
 		j.recordFailure(e, failure)
-	} else {
+	case earlier != nil && earlier == j.tally.causeOf(failure):
+		// A retry brings the rows that always fail together. They must not look like an outage.
+		j.recordFailure(e, failure)
+		j.session.key.streak.excuse()
+		return
+	default:
 		item.record = func() { j.recordFailure(e, failure) }
 	}
 	j.session.key.streak.lose(item)
@@ -87,7 +93,13 @@ func (t *task) note(refused bool) error {
 			notes[i].URL, notes[i].Fingerprint, notes[i].After = r.scrub(t.call.Request.URL), t.call.Fingerprint(item), r.output.results.Size()
 		}
 	}
-	err := r.output.journal.Add(notes)
+	var err error
+	if t.job.Parent != nil && !refused {
+		err = r.output.results.Sync() // a power cut must not keep the note and lose the result that led to it
+	}
+	if err == nil {
+		err = r.output.journal.Add(notes)
+	}
 	if err != nil {
 		r.abort(err)
 	}

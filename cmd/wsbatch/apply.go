@@ -54,7 +54,7 @@ a new one, unless that would repeat a write that is not idempotent; so one cron 
 	return cmd
 }
 
-func (o *applyOptions) validate(cmd *cobra.Command) error {
+func (o *applyOptions) validate(cmd *cobra.Command, args []string) error {
 	// An unset shell variable must not quietly turn into another kind of run.
 	for _, name := range []string{"out", "plan", "junit"} {
 		if flag := cmd.Flags().Lookup(name); flag.Changed && flag.Value.String() == "" {
@@ -63,6 +63,10 @@ func (o *applyOptions) validate(cmd *cobra.Command) error {
 	}
 	junit := filepath.Clean(string(o.junit))
 	switch {
+	case hasExtension(pathIn(args), ".plan", ".tfplan", ".jsonl"):
+		return errors.New("PATH is the plan's folder or HCL file. A saved plan goes after --plan, and results after --out")
+	case hasExtension(o.run.Out, ".csv", ".xls", ".xlsx", ".mrc"):
+		return errors.New("results are JSON Lines. Name a .jsonl file with --out, then make a spreadsheet or MARC file of it with wsbatch export")
 	case o.quiet && o.verbose:
 		return errors.New("--quiet and --verbose contradict each other. Choose one")
 	case cmd.Flags().Changed("limit") && o.run.Limit < 1:
@@ -74,7 +78,7 @@ func (o *applyOptions) validate(cmd *cobra.Command) error {
 }
 
 func (a *app) apply(cmd *cobra.Command, opts applyOptions, args []string) error {
-	if err := opts.validate(cmd); err != nil {
+	if err := opts.validate(cmd, args); err != nil {
 		return usageError(cmd, err)
 	}
 	plan, err := opts.load(args)

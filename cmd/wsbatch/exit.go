@@ -50,6 +50,14 @@ func usageError(cmd *cobra.Command, err error) error {
 	return fmt.Errorf("%w\nSee: %s --help", err, cmd.CommandPath())
 }
 
+// flagError helps those who know Terraform. It does not repeat their flag, whose value may be a secret.
+func flagError(cmd *cobra.Command, err error) error {
+	if strings.HasPrefix(err.Error(), "unknown shorthand flag") {
+		err = errors.New("flags take two dashes, as in --var or --out")
+	}
+	return usageError(cmd, err)
+}
+
 // arguments checks their number, and shows the command's form if it is wrong.
 func arguments(least, most int) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {

@@ -42,6 +42,9 @@ instead, as for a MARC file. It needs neither the plan nor a secret.`,
 }
 
 func (a *app) export(results, out string, opts runner.ExportOptions) error {
+	if opts.Format == "" && hasExtension(out, ".json", ".ods", ".tsv", ".xls", ".xlsm") {
+		return fmt.Errorf("there is no export in the format of %s. Name a .xlsx, .csv or .jsonl file, or choose with --format", out)
+	}
 	opts.Format = cmp.Or(strings.ToLower(opts.Format), formatByExtension[strings.ToLower(filepath.Ext(out))], "csv")
 	source, err := os.Stat(results)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -57,5 +60,6 @@ func (a *app) export(results, out string, opts runner.ExportOptions) error {
 	if target, err := os.Stat(out); err == nil && os.SameFile(source, target) {
 		return fmt.Errorf("--out would replace the results themselves, %s. Name another file", results)
 	}
+	opts.Out = out
 	return writeFile(out, privateFile, nil, write)
 }

@@ -96,6 +96,7 @@ func (e *echoing) handle(w http.ResponseWriter, r *http.Request, _ int) {
 	}
 	seen := fmt.Sprintf("%s %s %s", authorization, r.Header.Get("Wskey"), r.URL)
 	w.Header().Set("X-Seen", seen)
+	w.Header().Set("X-"+sandbox.Key, "in a name")
 	w.Header().Set("Location", "//elsewhere.invalid/?seen="+url.QueryEscape(seen))
 	var status int
 	_, _ = fmt.Sscan(filepath.Base(r.URL.Path), &status)
@@ -147,7 +148,7 @@ func TestEchoedSecretsReachNoOutput(t *testing.T) {
 			echo.mu.Lock()
 			defer echo.mu.Unlock()
 			for _, secret := range echo.secrets {
-				forms := []string{secret, url.QueryEscape(secret), strings.ToUpper(secret)}
+				forms := []string{secret, url.QueryEscape(secret), strings.ToUpper(secret), strings.ToLower(secret)}
 				for shift := range 3 {
 					packed := base64.StdEncoding.EncodeToString([]byte(secret[shift:]))
 					forms = append(forms, packed[:len(packed)-4])

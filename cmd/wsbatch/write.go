@@ -10,6 +10,8 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/wsbatch/wsbatch/cmd/wsbatch/internal/console"
 	"github.com/wsbatch/wsbatch/spec"
@@ -50,6 +52,10 @@ func writing(content []byte) func(io.Writer) error {
 		_, err := w.Write(content)
 		return err
 	}
+}
+
+func hasExtension(path string, extensions ...string) bool {
+	return slices.Contains(extensions, strings.ToLower(filepath.Ext(path)))
 }
 
 // writeFile is replaceFile for a path from a flag, where a slip must not cost results or a part of the plan, if any.

@@ -22,6 +22,7 @@ func (r *results) bodies() ([]span, error) {
 		return nil, err
 	}
 	var bodies []span
+	refusals := 0
 	seen := map[digest]bool{}    // by request
 	hasBody := map[digest]bool{} // by answer
 	for _, e := range r.entries {
@@ -31,6 +32,10 @@ func (r *results) bodies() ([]span, error) {
 		rec, err := r.read(e.span, record.Everything)
 		if err != nil {
 			return nil, err
+		}
+		if rec.Status >= http.StatusMultipleChoices { // expected, such as a 404, but no record
+			refusals++
+			continue
 		}
 		answer := answerOf(&rec)
 		found := spare[answer]
@@ -49,6 +54,9 @@ func (r *results) bodies() ([]span, error) {
 	if len(bodies) == 0 {
 		return nil, fmt.Errorf("%s has no successful result with a stored body to export. "+
 			"Bodies are kept unless the job sets store_body = false", r.file.Name())
+	}
+	if refusals > 0 {
+		r.warnf("left out %s whose status was not 2xx", plural(refusals, "result"))
 	}
 	missing := 0
 	for _, has := range hasBody {

@@ -16,6 +16,7 @@ import (
 type Options struct {
 	Format string       // csv, xlsx, jsonl or raw
 	Job    string       // may be empty if the results hold only one
+	Name   string       // of the file to be made; may be empty
 	Warn   func(string) // may be nil
 }
 
@@ -39,7 +40,7 @@ func Write(w io.Writer, resultsPath string, opts Options) error {
 	}
 	defer file.Close()
 
-	res := &results{file: file, job: opts.Job, warn: opts.Warn}
+	res := &results{file: file, job: opts.Job, exportName: opts.Name, warn: opts.Warn}
 	if err := res.index(); err != nil {
 		return err
 	}

@@ -36,6 +36,10 @@ func writeRaw(w *bufio.Writer, res *results) error {
 	if err != nil {
 		return err
 	}
+	if name := strings.ToLower(res.exportName); kind != binaryBody && (strings.HasSuffix(name, ".mrc") || strings.HasSuffix(name, ".marc")) {
+		return fmt.Errorf(`%s is a name for binary MARC, but the bodies are %v. Name another file, or fetch them with headers = { Accept = "application/marc" }`,
+			res.exportName, kind)
+	}
 	if kind == marcXMLBody {
 		_, _ = w.WriteString(collectionStart)
 	}

@@ -19,9 +19,10 @@ const shortestLine = 40
 
 // results is one job of a results file.
 type results struct {
-	file *os.File
-	job  string
-	warn func(string)
+	file       *os.File
+	job        string
+	exportName string
+	warn       func(string)
 
 	entries  []entry // the lines that stand, in the order of the export
 	replaced []span  // the lines that a later one replaced
@@ -50,13 +51,14 @@ func (r *results) index() error {
 	r.entries = make([]entry, 0, min(r.lineAt(size), size/shortestLine))
 
 	named := r.job != ""
-	jobs := map[string]bool{}
+	jobs := chains{}
+	var rehearsal bool
 	end, err := record.Scan(io.NewSectionReader(r.file, 0, size), r.file.Name(), record.Outcome, func(line *record.Line) error {
 		if !named && len(jobs) == 0 {
 			r.job = line.Record.Job
 		}
-		jobs[line.Record.Job] = true
-		if line.Record.Job == r.job {
+		if jobs.add(&line.Record); line.Record.Job == r.job {
+			rehearsal = rehearsal || line.Record.Sandbox
 			r.add(line)
 		}
 		return nil
@@ -66,10 +68,16 @@ func (r *results) index() error {
 		return err
 	case len(jobs) == 0:
 		r.warnf("%s holds no results", r.file.Name())
-	case !jobs[r.job]:
+	case jobs[r.job] == nil:
 		return fmt.Errorf("%s has no results for job %q. Its jobs are: %s", r.file.Name(), r.job, list(jobs))
 	case !named && len(jobs) > 1:
 		return fmt.Errorf("%s holds several jobs. Choose one with --job: %s", r.file.Name(), list(jobs))
+	}
+	if rehearsal {
+		r.warnf("these results are from a rehearsal, so the answers are made up")
+	}
+	if first, rows := jobs.dropped(r.job); rows > 0 {
+		r.warnf("%s of the input never reached job %q, and will be missing; --job %s shows every row", plural(rows, "row"), r.job, first)
 	}
 	if end.Torn {
 		r.warnf("the last line of %s is incomplete and was skipped: the run is still going, or was cut off", r.file.Name())
@@ -132,7 +140,7 @@ func (r *results) warnf(format string, args ...any) {
 	}
 }
 
-func list(jobs map[string]bool) string {
+func list(jobs chains) string {
 	names := slices.Sorted(maps.Keys(jobs))
 	for i, name := range names {
 		names[i] = strconv.Quote(name)

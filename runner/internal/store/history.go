@@ -16,6 +16,8 @@ type History struct {
 	V int `json:"v"`
 	// Latest is the absolute path of the last run's results, or "-" if they were not kept in a file.
 	Latest string `json:"latest"`
+	// LatestState is a spare copy of its state, as it began.
+	LatestState *State `json:"latest_state,omitempty"`
 	// LastSuccess is, by job, the start of the last run in which it wholly succeeded.
 	LastSuccess map[string]time.Time `json:"last_success,omitempty"`
 }

@@ -25,6 +25,8 @@ type State struct {
 	LastSuccess map[string]time.Time `json:"last_success,omitempty"`
 	Finished    bool                 `json:"finished"`
 	Sandbox     bool                 `json:"sandbox,omitempty"`
+	// Inputs are the paths of its tables, from the folder of the results, which an export must not replace.
+	Inputs []string `json:"inputs,omitempty"`
 }
 
 // ReadState reads the state beside a results file.
