@@ -4,7 +4,9 @@ import (
 	"errors"
 	"slices"
 	"strings"
+	"sync/atomic"
 
+	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 
 	"github.com/wsbatch/wsbatch/spec/internal/eval"
@@ -24,6 +26,10 @@ type pager struct {
 	first, size      int
 	maxPages         int
 	total, next      *eval.Expr
+	// served gives a page's records as the server counts them, where items gives others.
+	served *eval.Expr
+	// excess is the first page that took an item past its total.
+	excess atomic.Pointer[bookmark]
 }
 
 // counted reports whether the pager works out the next page itself, rather than being told.
@@ -61,5 +67,48 @@ func (b block) decodePager(j *Job, syntax *hclsyntax.Block, answer eval.Roots) *
 	settings.number("size", 1, 1_000_000_000, &p.size)
 	settings.number("max_pages", 1, 1_000_000_000, &p.maxPages)
 	p.total, p.next = settings.expr("total", answer), settings.expr("next", answer)
+	if p.counted() && b.has("items") {
+		p.served = b.decodeServed(answer)
+	}
 	return p
+}
+
+// decodeServed gives nil if items is itself the server's list.
+func (b block) decodeServed(answer eval.Roots) *eval.Expr {
+	served := unfiltered(b.attribute("items"))
+	_ = hclsyntax.VisitAll(served, func(node hclsyntax.Node) hcl.Diagnostics {
+		loop, isLoop := node.(*hclsyntax.ForExpr)
+		call, isCall := node.(*hclsyntax.FunctionCallExpr)
+		if isLoop && loop.CondExpr != nil && !isConstant(loop) || isCall && slices.Contains(filters, call.Name) && !isConstant(call) {
+			b.errorf(b.at("items"), "Pages cannot be counted", "Paging must count every record that the server sends, and a filter inside this hides some. "+
+				"Put the filter outermost, as in [for r in LIST : r if CONDITION], or leave it to the where of a chained job.")
+		}
+		return nil
+	})
+	if served == b.attribute("items") {
+		return nil
+	}
+	return b.compile(served, answer)
+}
+
+// filters are the functions that give some of the list that is their first argument.
+var filters = []string{"compact", "distinct", "slice", "toset"}
+
+// unfiltered strips from a list whatever drops or reshapes its records.
+func unfiltered(list hclsyntax.Expression) hclsyntax.Expression {
+	switch e := list.(type) {
+	case *hclsyntax.ParenthesesExpr:
+		return unfiltered(e.Expression)
+	case *hclsyntax.SplatExpr:
+		return unfiltered(e.Source)
+	case *hclsyntax.FunctionCallExpr:
+		if len(e.Args) > 0 && !e.ExpandFinal && (slices.Contains(filters, e.Name) || e.Name == "sort" || e.Name == "reverse") {
+			return unfiltered(e.Args[0])
+		}
+	case *hclsyntax.ForExpr:
+		// It stays a loop, since the records may be the values of an object.
+		element := &hclsyntax.ScopeTraversalExpr{Traversal: hcl.Traversal{hcl.TraverseRoot{Name: e.ValVar}}, SrcRange: e.SrcRange}
+		return &hclsyntax.ForExpr{ValVar: e.ValVar, CollExpr: unfiltered(e.CollExpr), ValExpr: element, SrcRange: e.SrcRange}
+	}
+	return list
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/fnv"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -28,6 +29,8 @@ type bookmark struct {
 	Total    int    `json:"total,omitempty"`
 	// Digest stands for the records of the page just read.
 	Digest string `json:"digest,omitempty"`
+	// Last stands for its last record, if meeting that again would show an overlap.
+	Last string `json:"last,omitempty"`
 }
 
 // start makes a request that of the first page.
@@ -46,16 +49,26 @@ func (p *pager) start(request *Request) (*paging, error) {
 // bookmarkAfter says what follows the page just read: nil if it was the last.
 func (c *Call) bookmarkAfter(response *Response, records []eval.Datum) ([]byte, error) {
 	p := c.job.pager
+	if p.served != nil {
+		served, err := p.served.Eval(&c.scope)
+		if err != nil {
+			return nil, err
+		}
+		records = served.Elements()
+	}
 	mark := bookmark{Received: c.paging.last.Received + len(records), Total: c.paging.last.Total}
+	var digests []uint64
 	if len(records) > 0 && c.job.reader.items != nil {
-		mark.Digest = digestOf(records)
+		mark.Digest, digests = digestsOf(records)
 	}
 	if page, seen := c.paging.digests[mark.Digest]; seen && mark.Digest != "" {
-		return nil, fmt.Errorf("repeated page: page %d has the same records as page %d, so the server is not moving on; check the paginate block's param, or narrow the search", c.Page, page)
+		return nil, fmt.Errorf("repeated page: page %d has the same records as page %d, so the server is not moving on; check the paginate block's param and first, or narrow the search", c.Page, page)
 	}
 	var err error
 	if p.counted() {
-		err = p.count(&mark, &c.scope, c.Page, len(records))
+		if mark.Last, err = c.checkOverlap(records, digests); err == nil {
+			err = p.count(&mark, &c.scope, c.Page, len(records))
+		}
 	} else {
 		mark.At, err = p.follow(&c.scope, response)
 	}
@@ -63,6 +76,26 @@ func (c *Call) bookmarkAfter(response *Response, records []eval.Datum) ([]byte, 
 		return nil, err
 	}
 	return json.Marshal(mark)
+}
+
+// checkOverlap looks in a page for the last record of the page before, and gives this page's [bookmark.Last].
+// Plain values, and records that repeat within a page, can recur by right and so prove nothing.
+func (c *Call) checkOverlap(records []eval.Datum, digests []uint64) (string, error) {
+	if len(records) == 0 || !records[len(records)-1].IsRecord() || len(slices.Compact(slices.Sorted(slices.Values(digests)))) < len(digests) {
+		return "", nil
+	}
+	last, err := strconv.ParseUint(c.paging.last.Last, 16, 64)
+	repeats := slices.Index(digests, last) + 1
+	if err != nil || repeats == 0 {
+		return strconv.FormatUint(digests[len(digests)-1], 16), nil
+	}
+	p := c.job.pager
+	fix := fmt.Sprintf("if the server counts from %d, set first = %[1]d in the paginate block", p.first+repeats)
+	if p.style == "page" {
+		fix = fmt.Sprintf(`if %s counts records rather than pages, use paginate "offset" with first = %d`, p.param, p.first)
+	}
+	return "", fmt.Errorf("overlapping pages: page %d repeats the last %d of page %d's records, so others may be missed; %s; if the list changed meanwhile, start a new run",
+		c.Page, repeats, c.Page-1, fix)
 }
 
 // count goes by the records received, not by size, because servers cap a page without saying so.
@@ -83,6 +116,9 @@ func (p *pager) count(mark *bookmark, s *eval.Scope, page, onPage int) error {
 				mark.Total = n
 			}
 		}
+	}
+	if mark.Total > 0 && mark.Received > mark.Total {
+		p.excess.CompareAndSwap(nil, new(*mark))
 	}
 	switch {
 	case onPage == 0 && mark.Received < mark.Total:
@@ -109,14 +145,19 @@ func (p *pager) follow(s *eval.Scope, response *Response) (string, error) {
 	return link.String(), p.next.Locate(err)
 }
 
-func digestOf(records []eval.Datum) string {
-	digest := fnv.New64a()
+// digestsOf gives a digest of a whole page, and one of each record.
+func digestsOf(records []eval.Datum) (string, []uint64) {
+	page, one := fnv.New64a(), fnv.New64a()
+	digests := make([]uint64, len(records))
 	var text []byte
-	for _, record := range records {
+	for i, record := range records {
 		text, _ = record.AppendJSON(text[:0]) // a record that cannot be encoded has already failed its page
-		digest.Write(text)
+		page.Write(text)
+		one.Reset()
+		one.Write(text)
+		digests[i] = one.Sum64()
 	}
-	return strconv.FormatUint(digest.Sum64(), 16)
+	return strconv.FormatUint(page.Sum64(), 16), digests
 }
 
 // Advance moves the call on to the page that a [Reading.Next] names. To resume an item, pass those of all its pages

@@ -13,6 +13,8 @@ const (
 	byLink   = "paginate \"link\" { next = response.json.next }"
 )
 
+func offsetOver(items string) string { return strings.Replace(byOffset, "response.json.r", items, 1) }
+
 // page answers a call with each body in turn. It gives what was asked for after the path, and what ended it.
 func page(t *testing.T, job *Job, bodies []string, resume bool) (asked []string, err error) {
 	call := callsOf(t, job)[0]
@@ -40,23 +42,32 @@ func page(t *testing.T, job *Job, bodies []string, resume bool) (asked []string,
 
 func TestPaging(t *testing.T) {
 	for name, c := range map[string]struct{ plan, bodies, asked, err string }{
-		"capped pages":     {byOffset, `{"r":[1,2],"total":"5"} {"r":[3,4],"total":"5"} {"r":[5],"total":"5"}`, "?at=1&n=50 ?at=3&n=50 ?at=5&n=50", ""},
-		"no hits":          {byOffset, `{"total":0}`, "?at=1&n=50", ""},
-		"no total":         {byOffset, `{"r":[1]} {"r":[]}`, "?at=1&n=50 ?at=2&n=50", ""},
-		"shrinking total":  {byOffset, `{"r":[1],"total":3} {"r":[2],"total":2.0}`, "?at=1&n=50 ?at=2&n=50", ""},
-		"ended early":      {byOffset, `{"r":[1],"total":3} {"total":0}`, "?at=1&n=50 ?at=2&n=50", "ended early: the pages ran out after 1 records"},
-		"bad total":        {byOffset, `{"r":[1],"total":"many"}`, "?at=1&n=50", `total is "many"`},
-		"repeated page":    {byOffset, `{"r":[1]} {"r":[2]} {"r":[1]}`, "?at=1&n=50 ?at=2&n=50 ?at=3&n=50", "repeated page: page 3 has the same records as page 1"},
-		"max_pages":        {byOffset, `{"r":[1]} {"r":[2]} {"r":[3],"total":4}`, "?at=1&n=50 ?at=2&n=50 ?at=3&n=50", "reached max_pages (3)"},
-		"pages":            {byPage, `{"r":[1,2]} {"r":[3]} {}`, "?p=1&q=x ?p=2&q=x ?p=3&q=x", ""},
-		"cursors":          {byCursor, `{"r":[1],"next":"a+/="} {"next":12345678901234567890} {"r":[2],"next":""}`, " ?c=a%2B%2F%3D ?c=12345678901234567890", ""},
-		"repeated cursor":  {byCursor, `{"r":[1],"next":"a"} {"r":[2],"next":"b"} {"r":[3],"next":"a"}`, " ?c=a ?c=b", "repeated cursor: the server points back to page 2"},
-		"cursor is a list": {byCursor, `{"next":["a"]}`, "", "it is a list"},
-		"links":            {byLink, `{"next":"?p=2&wskey=echoed"} {"next":"https://example.org/list/3"} {"next":null}`, " ?p=2 /3", ""},
-		"repeated link":    {byLink, `{"next":"?p=2"} {"next":"/list"}`, " ?p=2", "repeated link: the server points back to page 1"},
-		"link elsewhere":   {byLink, `{"next":"https://example.net/2"}`, "", "outside https://example.org"},
-		"link to http":     {byLink, `{"next":"http://example.org/2"}`, "", "outside https://example.org"},
-		"not a link":       {byLink, `{"next":"%zz"}`, "", "not a URL"},
+		"capped pages":       {byOffset, `{"r":[1,2],"total":"5"} {"r":[3,4],"total":"5"} {"r":[5],"total":"5"}`, "?at=1&n=50 ?at=3&n=50 ?at=5&n=50", ""},
+		"no hits":            {byOffset, `{"total":0}`, "?at=1&n=50", ""},
+		"no total":           {byOffset, `{"r":[1]} {"r":[]}`, "?at=1&n=50 ?at=2&n=50", ""},
+		"shrinking total":    {byOffset, `{"r":[1],"total":3} {"r":[2],"total":2.0}`, "?at=1&n=50 ?at=2&n=50", ""},
+		"ended early":        {byOffset, `{"r":[1],"total":3} {"total":0}`, "?at=1&n=50 ?at=2&n=50", "ended early: the pages ran out after 1 records"},
+		"bad total":          {byOffset, `{"r":[1],"total":"many"}`, "?at=1&n=50", `total is "many"`},
+		"repeated page":      {byOffset, `{"r":[1]} {"r":[2]} {"r":[1]}`, "?at=1&n=50 ?at=2&n=50 ?at=3&n=50", "repeated page: page 3 has the same records as page 1"},
+		"max_pages":          {byOffset, `{"r":[1]} {"r":[2]} {"r":[3],"total":4}`, "?at=1&n=50 ?at=2&n=50 ?at=3&n=50", "reached max_pages (3)"},
+		"overlap":            {byOffset, `{"r":[{"n":1},{"n":2}]} {"r":[{"n":2},{"n":3}]}`, "?at=1&n=50 ?at=3&n=50", "overlapping pages: page 2 repeats the last 1 of page 1's records, so others may be missed; if the server counts from 2, set first = 2"},
+		"overlap by style":   {byPage, `{"r":[{"n":1},{"n":2},{"n":3}]} {"r":[{"n":2},{"n":3},{"n":4}]}`, "?p=1&q=x ?p=2&q=x", `use paginate "offset" with first = 1`},
+		"overlap in XML":     {`items = xpath(response.xml, "//e")` + "\n" + `paginate "page" { param = "p" }`, `<f><e>1</e><e>2</e></f> <f><e>2</e></f>`, "?p=1 ?p=2", "overlapping pages"},
+		"overlap of a field": {offsetOver("response.json.r[*].n"), `{"r":[{"n":1},{"n":2}]} {"r":[{"n":2}]}`, "?at=1&n=50 ?at=3&n=50", "overlapping pages"},
+		"equal values":       {byOffset, `{"r":["a","b"]} {"r":["b","c"]} {}`, "?at=1&n=50 ?at=3&n=50 ?at=5&n=50", ""},
+		"equal records":      {byOffset, `{"r":[{"n":1},{"n":1}]} {"r":[{"n":1},{"n":2}]} {"r":[{"n":2},{"n":2}],"total":6}`, "?at=1&n=50 ?at=3&n=50 ?at=5&n=50", ""},
+		"filtered":           {offsetOver("[for r in response.json.r : r if r > 2]"), `{"r":[1,2]} {"r":[3,0]} {"r":[4],"total":5}`, "?at=1&n=50 ?at=3&n=50 ?at=5&n=50", ""},
+		"filtered object":    {offsetOver("[for k, r in response.json.r : k if r > 2]"), `{"r":{"a":1,"b":2}} {}`, "?at=1&n=50 ?at=3&n=50", ""},
+		"filter functions":   {offsetOver("distinct(compact(response.json.r[*].n))"), `{"r":[{},{"n":1},{"n":1}]} {}`, "?at=1&n=50 ?at=4&n=50", ""},
+		"pages":              {byPage, `{"r":[1,2]} {"r":[3]} {}`, "?p=1&q=x ?p=2&q=x ?p=3&q=x", ""},
+		"cursors":            {byCursor, `{"r":[1],"next":"a+/="} {"next":12345678901234567890} {"r":[2],"next":""}`, " ?c=a%2B%2F%3D ?c=12345678901234567890", ""},
+		"repeated cursor":    {byCursor, `{"r":[1],"next":"a"} {"r":[2],"next":"b"} {"r":[3],"next":"a"}`, " ?c=a ?c=b", "repeated cursor: the server points back to page 2"},
+		"cursor is a list":   {byCursor, `{"next":["a"]}`, "", "it is a list"},
+		"links":              {byLink, `{"next":"?p=2&wskey=echoed"} {"next":"https://example.org/list/3"} {"next":null}`, " ?p=2 /3", ""},
+		"repeated link":      {byLink, `{"next":"?p=2"} {"next":"/list"}`, " ?p=2", "repeated link: the server points back to page 1"},
+		"link elsewhere":     {byLink, `{"next":"https://example.net/2"}`, "", "outside https://example.org"},
+		"link to http":       {byLink, `{"next":"http://example.org/2"}`, "", "outside https://example.org"},
+		"not a link":         {byLink, `{"next":"%zz"}`, "", "not a URL"},
 	} {
 		for _, resume := range []bool{false, true} {
 			t.Run(fmt.Sprint(name, ", resumed ", resume), func(t *testing.T) {
@@ -76,6 +87,16 @@ func TestPaging(t *testing.T) {
 func TestBookmarksNeverChange(t *testing.T) {
 	reading := callsOf(t, oneJob(t, byOffset))[0].Read(answer(`{"r":["a"],"total":9}`))
 	same(t, string(reading.Next), `{"at":"2","received":1,"total":9,"digest":"d4272417d7c77eea"}`)
+	reading = callsOf(t, oneJob(t, byOffset))[0].Read(answer(`{"r":[{}]}`))
+	same(t, string(reading.Next), `{"at":"2","received":1,"digest":"8f44b07b5901a25","last":"8f44b07b5901a25"}`)
+}
+
+func TestMoreRecordsThanTheTotal(t *testing.T) {
+	job := oneJob(t, byOffset)
+	callsOf(t, job)[0].Read(answer(`{"r":[1,2],"total":2}`))
+	same(t, job.Warnings(), nil)
+	callsOf(t, job)[0].Read(answer(`{"r":[1,2,3],"total":2}`))
+	same(t, job.Warnings(), []string{`job "j": 3 records arrived where total (main.hcl line 10) gave 2, so some may be repeated or missed. Check the paginate block's style, first and total.`})
 }
 
 func TestAdvanceWithoutAWayOn(t *testing.T) {

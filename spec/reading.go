@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/wsbatch/wsbatch/spec/internal/eval"
@@ -194,28 +193,4 @@ func (r *reader) appendRow(dst []byte, s *eval.Scope) ([]byte, error) {
 		return err
 	})
 	return append(dst, '}'), err
-}
-
-// Warnings names each field that was missing from every response that the job has read.
-func (j *Job) Warnings() []string {
-	exprs := append([]*eval.Expr{j.reader.items}, j.reader.extract.exprs()...)
-	if j.batch != nil {
-		exprs = append(exprs, j.batch.match)
-	}
-	if j.pager != nil {
-		exprs = append(exprs, j.pager.total, j.pager.next)
-	}
-	var warnings []string
-	for _, expr := range slices.DeleteFunc(exprs, func(e *eval.Expr) bool { return e == nil }) {
-		for _, miss := range expr.Misses() {
-			seen := "No fields were there."
-			if len(miss.Seen) > 0 {
-				seen = "Fields seen there: " + printable(shorten(strings.Join(miss.Seen, ", "), 1000)) + "."
-			}
-			at := expr.Range()
-			warnings = append(warnings, fmt.Sprintf("job %q: %s (%s line %d) was missing from every response. %s",
-				j.Name, miss.Source, at.Filename, at.Start.Line, seen))
-		}
-	}
-	return warnings
 }

@@ -75,6 +75,12 @@ func (d Datum) IsList() bool {
 	return d.form == jsonForm && d.text[0] == '['
 }
 
+// IsRecord reports whether d is an object, a list or XML, rather than a plain value.
+func (d Datum) IsRecord() bool {
+	_, isXML := xmlNode(d)
+	return isXML || d.IsObject() || d.IsList()
+}
+
 // Elements gives the members of a list. Null has none, and anything else is its own only member: services that turn
 // XML into JSON drop the brackets around a single record.
 func (d Datum) Elements() []Datum {

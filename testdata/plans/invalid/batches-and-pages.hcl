@@ -67,3 +67,13 @@ job "style" {
   # error: Unknown way to paginate | Did you mean "offset"?
   paginate "ofset" {}
 }
+
+job "hidden_filter" {
+  credential = credential.open
+  url        = "https://example.org/"
+  # error: Pages cannot be counted | Put the filter outermost
+  items = try([for r in response.json.entries : r if r.held], [])
+  paginate "page" {
+    param = "page"
+  }
+}
