@@ -24,6 +24,7 @@ func VarFile(path string) VariableSource { return VariableSource{file: path} }
 
 func (d *decoder) readEnvFiles(paths []string) {
 	for _, path := range paths {
+		d.files.Private.Add(path)
 		text, err := readText(path)
 		if err != nil {
 			d.errorf(nowhere, "Cannot read a file", "%s.", err)

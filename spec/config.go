@@ -31,7 +31,7 @@ var blockLabels = map[string][]string{
 	"job":        {"NAME"},
 }
 
-// A config is all that was read for a plan. It does not change once Load returns.
+// A config is all that was read for a plan. Once Load returns, only its list of private files can change.
 type config struct {
 	path, dir string
 	targets   []string
@@ -44,6 +44,7 @@ type config struct {
 	inputs      map[string]*Input
 	envFiles    map[string]string
 
+	files                   funcs.Files
 	functions, rowFunctions *hcl.EvalContext
 }
 
@@ -61,8 +62,8 @@ func newConfig(path string, targets []string) *config {
 	if info, err := os.Stat(path); err != nil || !info.IsDir() {
 		c.dir = filepath.Dir(path)
 	}
-	c.functions = functionsWith(funcs.Files{Dir: c.dir})
-	c.rowFunctions = functionsWith(funcs.Files{Dir: c.dir, Confined: true})
+	c.files = funcs.Files{Dir: c.dir, Private: &funcs.Private{}}
+	c.functions, c.rowFunctions = functionsWith(c.files), functionsWith(c.files.ForRows())
 	return c
 }
 
@@ -138,6 +139,7 @@ func (d *decoder) readPlanFiles() bool {
 
 // parseFile gives a nil body if it reported an error.
 func (d *decoder) parseFile(path, name string) (*hclsyntax.Body, string) {
+	d.files.Private.Add(path)
 	text, err := readText(path)
 	if err != nil {
 		d.errorf(nowhere, "Cannot read a file", "%s.", err)

@@ -63,7 +63,7 @@ type requestTemplate struct {
 }
 
 func (b block) decodeRequest(j *Job, roots eval.Roots) *requestTemplate {
-	t := &requestTemplate{files: funcs.Files{Dir: b.dir, Confined: true}}
+	t := &requestTemplate{files: b.files.ForRows()}
 	var ok bool
 	if b.has("url") {
 		t.url, ok = b.decodeURL(b.attribute("url"), roots)
@@ -123,7 +123,7 @@ func (t *requestTemplate) decodeBody(b block, roots eval.Roots) {
 		}
 		// The plan's author may name any file. Only a row is confined to the plan's folder.
 		var err error
-		if t.fixedBody, err = t.renderBody(nil, funcs.Files{Dir: b.dir}); err != nil {
+		if t.fixedBody, err = t.renderBody(nil, b.files); err != nil {
 			b.invalid(name, err)
 		}
 		t.body, t.bodyFile = nil, nil

@@ -120,6 +120,30 @@ func TestRowsCannotLeaveTheFolder(t *testing.T) {
 	}
 }
 
+func TestRowsCannotReadSecrets(t *testing.T) {
+	t.Setenv("SECRET_FILE", "late.txt")
+	for _, body := range []string{"body_file = each.value.v", "body = file(each.value.v)", `body = templatefile("include.tpl", { a = each.value.v })`} {
+		folder := overRows("v\n1\n", body)
+		folder["plan.txt"] = folder["main.hcl"] + "credential \"wskey_v2\" \"w\" {\nkey = trimspace(file(\"key.txt\"))\nsecret = file(env(\"SECRET_FILE\"))\n}"
+		folder["key.txt"], folder["late.txt"], folder["creds.txt"], folder["values.txt"] = "key", "secret", "A=1", ""
+		folder["in.txt"], folder["include.tpl"] = "inside", "${file(a)}"
+		t.Chdir(folder.write(t))
+		plan, err := Load("plan.txt", Options{EnvFiles: []string{"creds.txt"}, Variables: []VariableSource{VarFile("values.txt")}})
+		must(t, err)
+		same(t, string(callWith(plan.Jobs[0], "in.txt").Request.Body), "inside")
+		names := []string{"key.txt", "./key.txt", "creds.txt", "values.txt", "plan.txt", "main.hcl"}
+		if os.Link("key.txt", "alias.txt") == nil {
+			names = append(names, "alias.txt")
+		}
+		for _, name := range names {
+			wantError(t, callWith(plan.Jobs[0], name).Err, "cannot reach")
+		}
+		_, err = plan.Credentials[1].Resolve()
+		must(t, err)
+		wantError(t, callWith(plan.Jobs[0], "late.txt").Err, "cannot reach")
+	}
+}
+
 func TestOnlyComputedTextIsNormalised(t *testing.T) {
 	const record = "\ufeff" + decomposed + "\r\n\xe2\x1d"
 	folder := overRows("Author's Name\n"+decomposed+"\n", `body_file = "record.mrc"

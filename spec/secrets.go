@@ -32,8 +32,11 @@ func newSecrets(c *config, revealed bool) *secrets {
 	s := &secrets{revealed: revealed, used: map[*variable]bool{}}
 	functions := maps.Clone(c.functions.Functions)
 	functions["env"] = envFunction(c)
-	for _, name := range []string{"env", "file", "filebase64", "fileexists", "templatefile"} {
-		functions[name] = s.guard(functions[name])
+	for _, name := range []string{"env", "fileexists"} {
+		functions[name] = s.guard(functions[name], nil)
+	}
+	for _, name := range []string{"file", "filebase64", "templatefile"} {
+		functions[name] = s.guard(functions[name], c.files.Hide)
 	}
 	s.functions = &hcl.EvalContext{Functions: functions}
 	return s
@@ -67,10 +70,14 @@ type unsetError string
 
 func (e unsetError) Error() string { return string(e) }
 
-func (s *secrets) guard(fn function.Function) function.Function {
+// guard holds fn back until secrets are revealed. If fn reads a file, hide is given its name as soon as that is known.
+func (s *secrets) guard(fn function.Function, hide func(name string)) function.Function {
 	return function.New(&function.Spec{
 		Params: fn.Params(), VarParam: fn.VarParam(), Type: function.StaticReturnType(cty.DynamicPseudoType),
 		Impl: func(args []cty.Value, _ cty.Type) (cty.Value, error) {
+			if name := args[0]; hide != nil && name.Type() == cty.String && name.IsKnown() && !name.IsNull() {
+				hide(name.AsString())
+			}
 			if !s.revealed {
 				return cty.DynamicVal, nil
 			}

@@ -2,15 +2,60 @@ package funcs
 
 import (
 	"errors"
+	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
+	"sync"
 )
 
 var (
 	errOutside = errors.New("a name that comes from a row or a template must be relative, and stay inside the plan's folder")
-	errPrivate = errors.New("a name that comes from a row or a template cannot reach a dot-file, a dot-folder, or a .env or .vars file")
+	errPrivate = errors.New("a name that comes from a row or a template cannot reach a dot-file, a dot-folder, or a .env, .vars or .hcl file")
+	errSecret  = errors.New("a name that comes from a row or a template cannot reach a file that holds the plan, its variables or its secrets")
 )
+
+// Private lists files that are out of a row's reach under any name. It is safe
+// for concurrent use.
+type Private struct {
+	mu    sync.Mutex
+	paths []string
+}
+
+// Add takes a path that is absolute, or relative to the working directory.
+func (p *Private) Add(path string) {
+	if absolute, err := filepath.Abs(path); err == nil {
+		path = absolute
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if !slices.Contains(p.paths, path) {
+		p.paths = append(p.paths, path)
+	}
+}
+
+// has looks at the files afresh, since a key's file may be replaced during a run.
+func (p *Private) has(path string) bool {
+	file, err := os.Stat(path)
+	if p == nil || err != nil {
+		return false
+	}
+	p.mu.Lock()
+	paths := p.paths
+	p.mu.Unlock()
+	return slices.ContainsFunc(paths, func(private string) bool {
+		info, err := os.Stat(private)
+		return err == nil && os.SameFile(info, file)
+	})
+}
+
+// Hide adds to f.Private the file that the plan calls name, without reading it.
+func (f Files) Hide(name string) {
+	if path, err := f.resolve(name); err == nil {
+		f.Private.Add(path)
+	}
+}
 
 // resolveConfined checks name both as it is written and where its links lead.
 // It returns the real folder, and the real path within it.
@@ -31,6 +76,9 @@ func (f Files) resolveConfined(name string) (dir, target string, err error) {
 	if target, err = filepath.Rel(dir, path); err != nil {
 		return "", "", errOutside
 	}
+	if f.Private.has(path) {
+		return "", "", errSecret
+	}
 	return dir, target, checkConfined(target)
 }
 
@@ -45,7 +93,7 @@ func checkConfined(name string) error {
 		switch ext := strings.ToLower(filepath.Ext(part)); {
 		case part == "..":
 			return errOutside
-		case part != "." && strings.HasPrefix(part, "."), ext == ".env", ext == ".vars":
+		case part != "." && strings.HasPrefix(part, "."), ext == ".env", ext == ".vars", ext == ".hcl":
 			return errPrivate
 		}
 	}

@@ -20,7 +20,7 @@ func (f Files) Functions() map[string]function.Function {
 	// A template's variables may come from a row, so the files that it names
 	// are always confined. It has no templatefile, and so cannot recurse.
 	inTemplate := Pure()
-	maps.Copy(inTemplate, Files{Dir: f.Dir, Confined: true}.readers())
+	maps.Copy(inTemplate, f.ForRows().readers())
 
 	funcs := f.readers()
 	funcs["templatefile"] = guard(newFunc(cty.DynamicPseudoType, func(args []cty.Value) (cty.Value, error) {

@@ -17,8 +17,16 @@ type Files struct {
 	// Dir is the folder that relative names start from.
 	Dir string
 	// Confined is for names that a row chose. They cannot leave Dir, nor reach
-	// the files that hold secrets: dot-files, dot-folders, *.env and *.vars.
+	// the files that hold secrets: dot-files, dot-folders, *.env, *.vars, *.hcl
+	// and those in Private, which may be nil.
 	Confined bool
+	Private  *Private
+}
+
+// ForRows returns f, confined.
+func (f Files) ForRows() Files {
+	f.Confined = true
+	return f
 }
 
 var (
