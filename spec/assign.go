@@ -10,13 +10,14 @@ import (
 
 	"github.com/wsbatch/wsbatch/spec/internal/dotenv"
 	"github.com/wsbatch/wsbatch/spec/internal/eval"
+	"github.com/wsbatch/wsbatch/spec/internal/jsonval"
 	"github.com/wsbatch/wsbatch/spec/internal/syntax"
 )
 
 // A VariableSource is one --var or --var-file.
 type VariableSource struct{ name, value, file string }
 
-// Var sets one variable. The value is plain text, or HCL if the variable's type is a list, map or the like.
+// Var sets one variable. The value is plain text, or HCL if the variable's type or default is a list, map or the like.
 func Var(name, value string) VariableSource { return VariableSource{name: name, value: value} }
 
 // VarFile sets the variables that a file of HCL attributes names.
@@ -48,10 +49,8 @@ func (c *config) getenv(name string) string {
 
 // assignVariables applies the sources of values from weakest to strongest.
 func (d *decoder) assignVariables(sources []VariableSource) {
-	defaults := map[string]cty.Value{}
 	for _, name := range d.names("variable") {
 		v := d.variables[name]
-		defaults[name] = v.value
 		if text := d.getenv("WSBATCH_VAR_" + name); text != "" {
 			d.assignText(v, text, "WSBATCH_VAR_"+name)
 		}
@@ -70,14 +69,17 @@ func (d *decoder) assignVariables(sources []VariableSource) {
 				source.name, choices("variable", source.name, eval.Keys(d.variables)))
 		}
 	}
-	for name, v := range d.variables {
-		v.overridden = v.value != cty.NilVal && (defaults[name] == cty.NilVal || !v.value.RawEquals(defaults[name]))
+	for _, v := range d.variables {
+		v.overridden = v.value != cty.NilVal && (v.initial == cty.NilVal || !v.value.RawEquals(v.initial))
 	}
 }
 
 func (d *decoder) assignText(v *variable, text, origin string) {
-	value := cty.StringVal(text)
-	if !v.kind.IsPrimitiveType() && v.kind != cty.DynamicPseudoType {
+	kind, value := v.kind, cty.StringVal(text)
+	if kind == cty.DynamicPseudoType && v.initial != cty.NilVal {
+		kind = v.initial.Type()
+	}
+	if !kind.IsPrimitiveType() && kind != cty.DynamicPseudoType {
 		expr, diags := syntax.ParseExpression([]byte(text), origin)
 		if diags.HasErrors() {
 			d.errorf(v.at, "Invalid value for a variable", `%s must be written as HCL, such as ["a", "b"] or { a = 1 }: %s.`, origin, diags[0].Summary)
@@ -85,6 +87,14 @@ func (d *decoder) assignText(v *variable, text, origin string) {
 			return
 		}
 		value = d.literal(expr)
+	}
+	if v.kind == cty.DynamicPseudoType && kind != cty.DynamicPseudoType && value.IsKnown() {
+		// A default of ["a"] asks for a list, not for a list of one string.
+		if value = jsonval.TextAs(value, kind); eval.Shape(value.Type()) != eval.Shape(kind) {
+			d.errorf(v.at, "Invalid value for a variable", "The value of %s must be %s, like the default of variable %q. Change it, or give the variable a type.",
+				origin, eval.Shape(kind), v.name)
+			value = cty.DynamicVal
+		}
 	}
 	v.value = d.convertVariable(v, value, v.at, "The value of "+origin)
 }

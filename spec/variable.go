@@ -19,9 +19,9 @@ type variable struct {
 	sensitive   bool
 	validations []*hclsyntax.Block
 
-	// value is cty.NilVal while the variable has none.
-	value      cty.Value
-	overridden bool
+	// value is cty.NilVal while the variable has none, and so is its default.
+	value, initial cty.Value
+	overridden     bool
 }
 
 var validationAttributes = []string{"condition", "error_message"}
@@ -50,6 +50,7 @@ func (d *decoder) decodeVariable(syntax *hclsyntax.Block) *variable {
 	b.flag("sensitive", &v.sensitive)
 	if b.has("default") {
 		v.value = d.convertVariable(v, d.literal(b.attribute("default")), b.at("default"), "Its default")
+		v.initial = v.value
 		if v.sensitive && v.value.IsKnown() && !v.value.IsNull() && !v.value.RawEquals(cty.StringVal("")) {
 			d.warnf(b.at("default"), "Secret written in the plan", "Anyone who can read the plan can use it. Remove the default, and set WSBATCH_VAR_%s.", v.name)
 		}

@@ -61,6 +61,42 @@ func TestVariableTypes(t *testing.T) {
 	}
 }
 
+func TestTextTakesTheTypeOfTheDefault(t *testing.T) {
+	for _, c := range []struct{ initial, given, want, err string }{
+		{initial: `false`, given: `true`, want: `true`},
+		{initial: `true`, given: `FALSE`, want: `false`},
+		{initial: `1`, given: `2.5`, want: `2.5`},
+		{initial: `"1"`, given: `007`, want: `"007"`},
+		{initial: `null`, given: `true`, want: `"true"`},
+		{initial: `["a"]`, given: `["b", 2]`, want: `["b",2]`},
+		{initial: `{}`, given: `{ a = 1 }`, want: `{"a":1}`},
+		{initial: `false`, given: `yes`, err: "--var v must be true or false"},
+		{initial: `1`, given: `many`, err: "must be a number"},
+		{initial: `[]`, given: `"a"`, err: "must be a list"},
+		{initial: `[]`, given: `a,b`, err: "must be written as HCL"},
+	} {
+		dir := files{"main.hcl": `variable "v" { default = ` + c.initial + " }\n" + openCredential + jobBlock("j", "body = jsonencode(var.v)")}.write(t)
+		plan, err := Load(dir, Options{Variables: []VariableSource{Var("v", c.given)}})
+		if c.err != "" {
+			wantError(t, err, c.err)
+			continue
+		}
+		must(t, err)
+		same(t, string(callsOf(t, plan.Jobs[0])[0].Request.Body), c.want)
+	}
+}
+
+func TestTextIsComparedByValueEverywhere(t *testing.T) {
+	t.Setenv("WSBATCH_VAR_dry_run", "true")
+	for _, where := range []string{`var.dry_run != true`, `local.live`, `templatefile("live.tpl", { dry = var.dry_run })`} {
+		plan := files{
+			"main.hcl": "variable \"dry_run\" {}\nlocals { live = var.dry_run != true }\n" + openCredential + jobBlock("j", "where = "+where),
+			"live.tpl": "${dry != true}",
+		}.load(t)
+		same(t, len(callsOf(t, plan.Jobs[0])), 0)
+	}
+}
+
 func TestMistakesInVariableSources(t *testing.T) {
 	dir := files{"main.hcl": `variable "branch" { default = "" }`, "typo.vars": `brnch = 1`, "block.vars": `branch {}`, "bad.env": "A=1\nB\n"}.write(t)
 	in := func(name string) string { return filepath.Join(dir, name) }

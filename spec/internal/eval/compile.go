@@ -12,6 +12,8 @@ import (
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
+
+	"github.com/wsbatch/wsbatch/spec/internal/jsonval"
 )
 
 // An Env is what an expression can refer to.
@@ -162,9 +164,7 @@ func (c *compiler) binary(op hclsyntax.BinaryOpExpr) (hclsyntax.Expression, leve
 	case hclsyntax.OpLogicalAnd, hclsyntax.OpLogicalOr:
 		return &op, known
 	case hclsyntax.OpEqual, hclsyntax.OpNotEqual:
-		if known != fixed && len(c.roots.Allowed) > 0 {
-			return looseEquality{&op}, known
-		}
+		op.Op = jsonval.Loose[op.Op]
 		return &op, known
 	}
 	op.LHS, op.RHS = numberOperand{op.LHS}, numberOperand{op.RHS}

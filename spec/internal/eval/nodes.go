@@ -1,8 +1,6 @@
 package eval
 
 import (
-	"strings"
-
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
@@ -60,41 +58,6 @@ func (n numberOperand) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) 
 	return v, diags
 }
 
-// A looseEquality compares text with a number or bool by value. Cells are always text, so in plain HCL
-// each.value.copies == 0 would be false for every row, without a word.
-type looseEquality struct{ *hclsyntax.BinaryOpExpr }
-
-func (e looseEquality) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
-	left, leftDiags := e.LHS.Value(ctx)
-	right, rightDiags := e.RHS.Value(ctx)
-	if leftDiags.HasErrors() || rightDiags.HasErrors() {
-		return cty.UnknownVal(cty.Bool), append(append(hcl.Diagnostics(nil), leftDiags...), rightDiags...)
-	}
-	equal := textAs(left, right.Type()).Equals(textAs(right, left.Type()))
-	if e.Op == hclsyntax.OpNotEqual {
-		return equal.Not(), nil
-	}
-	return equal, nil
-}
-
-func textAs(v cty.Value, other cty.Type) cty.Value {
-	if v.Type() != cty.String || !v.IsKnown() || v.IsNull() {
-		return v
-	}
-	switch text := v.AsString(); {
-	case other == cty.Number:
-		if number, err := jsonval.ParseNumber(text); err == nil {
-			return number
-		}
-	case other != cty.Bool:
-	case text == "1" || strings.EqualFold(text, "true"): // spreadsheets write TRUE
-		return cty.True
-	case text == "0" || strings.EqualFold(text, "false"):
-		return cty.False
-	}
-	return v
-}
-
 // An indexing takes a field or element of a computed value. If lenient, it gives null when there is none.
 type indexing struct {
 	hclsyntax.Expression
@@ -121,7 +84,7 @@ func (x indexing) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
 // index is hcl.Index, but reads a position given as text within the limits of a [numberOperand].
 func index(collection, key cty.Value, at *hcl.Range) (cty.Value, hcl.Diagnostics) {
 	if kind := collection.Type(); kind.IsListType() || kind.IsTupleType() {
-		if key = textAs(key, cty.Number); key.Type() == cty.String && key.IsKnown() {
+		if key = jsonval.TextAs(key, cty.Number); key.Type() == cty.String && key.IsKnown() {
 			key = cty.StringVal("not a number")
 		}
 	}

@@ -1,6 +1,7 @@
 package funcs
 
 import (
+	"cmp"
 	"maps"
 
 	"github.com/hashicorp/hcl/v2"
@@ -8,6 +9,7 @@ import (
 	"github.com/zclconf/go-cty/cty"
 	"github.com/zclconf/go-cty/cty/function"
 
+	"github.com/wsbatch/wsbatch/spec/internal/jsonval"
 	"github.com/wsbatch/wsbatch/spec/internal/syntax"
 )
 
@@ -24,7 +26,7 @@ func (f Files) render(name string, vars cty.Value, funcs map[string]function.Fun
 	if diags.HasErrors() {
 		return cty.NilVal, diags
 	}
-	_ = hclsyntax.VisitAll(expr, guardArithmetic) // which reports nothing
+	_ = hclsyntax.VisitAll(expr, replaceOperators) // which reports nothing
 	ctx := &hcl.EvalContext{Variables: map[string]cty.Value{}, Functions: funcs}
 	maps.Copy(ctx.Variables, vars.AsValueMap())
 	result, diags := expr.Value(ctx)
@@ -34,13 +36,14 @@ func (f Files) render(name string, vars cty.Value, funcs map[string]function.Fun
 	return result, nil
 }
 
-// guardArithmetic makes an operator refuse a cell such as "1e10000000", which
-// ${n + 1} would take minutes to print.
-func guardArithmetic(node hclsyntax.Node) hcl.Diagnostics {
+// replaceOperators makes == compare as it does in a plan, and arithmetic refuse
+// a cell such as "1e10000000", which ${n + 1} would take minutes to print.
+func replaceOperators(node hclsyntax.Node) hcl.Diagnostics {
 	var op **hclsyntax.Operation
 	switch n := node.(type) {
 	case *hclsyntax.BinaryOpExpr:
 		op = &n.Op
+		n.Op = cmp.Or(jsonval.Loose[n.Op], n.Op)
 	case *hclsyntax.UnaryOpExpr:
 		op = &n.Op
 	}
