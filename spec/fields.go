@@ -3,7 +3,9 @@ package spec
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
@@ -16,6 +18,8 @@ import (
 type fields struct {
 	written  []writtenField
 	computed *eval.Expr
+	// columns is set for extract.
+	columns bool
 }
 
 type writtenField struct {
@@ -112,7 +116,7 @@ func (f fields) each(s *eval.Scope, visit func(name string, value eval.Datum) er
 	for _, field := range f.written {
 		value, err := field.expr.Eval(s)
 		if err != nil {
-			return err
+			return f.explain("column "+field.name, field.expr, err)
 		}
 		if err := visit(field.name, value); err != nil {
 			return field.expr.Locate(fmt.Errorf("%s: %w", field.name, err))
@@ -123,7 +127,7 @@ func (f fields) each(s *eval.Scope, visit func(name string, value eval.Datum) er
 	}
 	object, err := f.computed.Eval(s)
 	if err != nil {
-		return err
+		return f.explain("extract", f.computed, err)
 	}
 	if !object.IsNull() && !object.IsObject() {
 		return f.computed.Locate(errors.New("an object is needed here, as in { name = value }"))
@@ -134,6 +138,20 @@ func (f fields) each(s *eval.Scope, visit func(name string, value eval.Datum) er
 		}
 	}
 	return nil
+}
+
+var aboutNull = regexp.MustCompile(`(?i)\b(is|be) null\b|\bnull value\b`)
+
+// explain says which column an error is about, and what to do if a field was missing.
+func (f fields) explain(what string, expr *eval.Expr, err error) error {
+	if !f.columns {
+		return err
+	}
+	err = fmt.Errorf("%s: %w", what, eval.Unlocated(err))
+	if text := err.Error(); aboutNull.MatchString(text) && !strings.Contains(text, "coalesce()") {
+		err = fmt.Errorf("%w; give a missing field a default with coalesce()", err)
+	}
+	return expr.Locate(err)
 }
 
 // eachText visits every value as text: a list once per element, and null not at all.

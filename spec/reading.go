@@ -51,6 +51,7 @@ type assertion struct {
 
 func (b block) decodeReader(answer, record eval.Roots) reader {
 	r := reader{items: b.expr("items", answer), extract: b.fields("extract", record)}
+	r.extract.columns = true
 	for _, syntax := range b.all("assert") {
 		settings := b.open(syntax, []string{"condition", "error_message"}, nil)
 		settings.require("condition")

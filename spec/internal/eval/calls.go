@@ -49,7 +49,7 @@ func (c *compiler) call(call hclsyntax.FunctionCallExpr) (node hclsyntax.Express
 	}
 	needsValue := make([]bool, len(call.Args))
 	for i := range call.Args {
-		needsValue[i] = !allowsNull(fn, i)
+		needsValue[i] = !allowsNull(fn, i) || call.Name == "format" // whose %v would write "null"
 		if position, ok := listArguments[call.Name]; ok && position == i || call.Name == "concat" {
 			call.Args[i] = listOrEmpty{call.Args[i]}
 		}

@@ -145,10 +145,15 @@ func (c *compiler) rewrite(syntax hclsyntax.Expression) (node hclsyntax.Expressi
 		return &choice, c.children(&choice.Condition, &choice.TrueResult, &choice.FalseResult)
 	case *hclsyntax.TemplateJoinExpr:
 		join := *e
-		return &join, c.children(&join.Tuple)
+		if known = c.children(&join.Tuple); c.lenient && known != fixed {
+			return lenientJoin{&join}, known
+		}
+		return &join, known
 	case *hclsyntax.TemplateExpr:
 		template := *e
-		template.Parts, known = c.list(e.Parts)
+		if template.Parts, known = c.list(e.Parts); c.lenient && known != fixed {
+			return lenientTemplate{&template}, known
+		}
 		return &template, known
 	case *hclsyntax.TupleConsExpr:
 		tuple := *e

@@ -1,6 +1,8 @@
 package eval
 
 import (
+	"slices"
+
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
@@ -115,6 +117,7 @@ type lenientCall struct {
 }
 
 func (l lenientCall) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
+	var failed, missing bool
 	call := *l.FunctionCallExpr
 	call.Args = make([]hclsyntax.Expression, len(l.Args))
 	for i, arg := range l.Args {
@@ -122,9 +125,47 @@ func (l lenientCall) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
 		if !diags.HasErrors() && v.IsNull() && l.needsValue[i] {
 			return cty.NullVal(cty.DynamicPseudoType), nil
 		}
+		failed, missing = failed || diags.HasErrors(), missing || holdsNull(v)
 		call.Args[i] = &constant{Expression: arg, value: v, diags: diags}
 	}
-	return call.Value(ctx)
+	v, diags := call.Value(ctx)
+	// Some, such as join and coalesce, show only by failing that they needed it.
+	if diags.HasErrors() && missing && !failed {
+		return cty.NullVal(cty.DynamicPseudoType), nil
+	}
+	return v, diags
+}
+
+// holdsNull reports whether v is null, or is a list that holds a null.
+func holdsNull(v cty.Value) bool {
+	return v.IsNull() || v.IsKnown() && Shape(v.Type()) == List && slices.ContainsFunc(v.AsValueSlice(), cty.Value.IsNull)
+}
+
+// A lenientTemplate gives null when a part of it is missing.
+type lenientTemplate struct{ *hclsyntax.TemplateExpr }
+
+func (l lenientTemplate) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
+	template := *l.TemplateExpr
+	template.Parts = make([]hclsyntax.Expression, len(l.Parts))
+	for i, part := range l.Parts {
+		v, diags := part.Value(ctx)
+		if !diags.HasErrors() && v.IsNull() {
+			return cty.NullVal(cty.String), nil
+		}
+		template.Parts[i] = &constant{Expression: part, value: v, diags: diags}
+	}
+	return template.Value(ctx)
+}
+
+// A lenientJoin does the same for the turns of a template's for directive.
+type lenientJoin struct{ *hclsyntax.TemplateJoinExpr }
+
+func (l lenientJoin) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
+	turns, diags := l.Tuple.Value(ctx)
+	if !diags.HasErrors() && holdsNull(turns) {
+		return cty.NullVal(cty.String), nil
+	}
+	return (&hclsyntax.TemplateJoinExpr{Tuple: &constant{Expression: l.Tuple, value: turns, diags: diags}}).Value(ctx)
 }
 
 // An unconfinedCall names a file that the plan's author chose, which may so be anywhere. Its arguments get no such
