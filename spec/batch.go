@@ -35,7 +35,7 @@ func (b block) decodeBatch(syntax *hclsyntax.Block, row eval.Roots) *batch {
 	if b.has("items") {
 		settings.require("match")
 	}
-	batch := &batch{key: settings.expr("key", row), match: settings.expr("match", with(batchRoots, "response", "item"))}
+	batch := &batch{key: settings.textExpr("key", row), match: settings.expr("match", with(batchRoots, "response", "item"))}
 	settings.number("size", 1, 10_000, &batch.size)
 	return batch
 }

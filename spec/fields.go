@@ -27,13 +27,19 @@ type writtenField struct {
 	expr *eval.Expr
 }
 
+var errNotObject = errors.New("an object is needed here, as in { name = value }")
+
 func (b block) fields(name string, roots eval.Roots) fields {
 	if !b.has(name) {
 		return fields{}
 	}
 	object, ok := b.attribute(name).(*hclsyntax.ObjectConsExpr)
 	if !ok || slices.ContainsFunc(object.Items, func(item hclsyntax.ObjectConsItem) bool { return !isConstant(item.KeyExpr) }) {
-		return fields{computed: b.expr(name, roots)}
+		computed := b.expr(name, roots)
+		if shape := eval.Shape(computed.Type()); shape != "" && shape != eval.Object {
+			b.invalid(name, errNotObject)
+		}
+		return fields{computed: computed}
 	}
 	var f fields
 	for _, item := range object.Items {
@@ -130,7 +136,7 @@ func (f fields) each(s *eval.Scope, visit func(name string, value eval.Datum) er
 		return f.explain("extract", f.computed, err)
 	}
 	if !object.IsNull() && !object.IsObject() {
-		return f.computed.Locate(errors.New("an object is needed here, as in { name = value }"))
+		return f.computed.Locate(errNotObject)
 	}
 	for _, name := range object.Fields() {
 		if err := visit(name, object.Field(name)); err != nil {

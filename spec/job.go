@@ -106,9 +106,9 @@ func (j *Job) decode(d *decoder, syntax *hclsyntax.Block, jobs map[string]*Job) 
 	var row eval.Roots
 	if b.has("for_each") {
 		j.decodeForEach(b, jobs)
-		row.Allowed = []string{"each"}
+		row = eval.Roots{Allowed: []string{"each"}, RowsAreObjects: j.input != nil || j.Parent != nil}
 	}
-	j.where = b.expr("where", row)
+	j.where = b.condition("where", row)
 	request, record := row, with(row, "response", "item")
 	if syntax := b.one("batch"); syntax != nil {
 		request, record = batchRoots, with(record, "batch")
@@ -165,7 +165,7 @@ func (r *Retry) decode(d *decoder, syntax *hclsyntax.Block, answer eval.Roots) {
 	b := d.open(syntax, []string{"attempts", "min_wait", "max_wait", "when", "on_replay"}, nil)
 	b.number("attempts", 1, 1000, &r.Attempts)
 	b.flag("on_replay", &r.OnReplay)
-	r.when = b.expr("when", answer)
+	r.when = b.condition("when", answer)
 	minSet, maxSet := b.duration("min_wait", &r.MinWait), b.duration("max_wait", &r.MaxWait)
 	switch {
 	case r.MinWait <= r.MaxWait:

@@ -66,7 +66,7 @@ func (b block) decodePager(j *Job, syntax *hclsyntax.Block, answer eval.Roots) *
 	settings.number("first", 0, 1_000_000_000, &p.first)
 	settings.number("size", 1, 1_000_000_000, &p.size)
 	settings.number("max_pages", 1, 1_000_000_000, &p.maxPages)
-	p.total, p.next = settings.expr("total", answer), settings.expr("next", answer)
+	p.total, p.next = settings.textExpr("total", answer), settings.textExpr("next", answer)
 	if p.counted() && b.has("items") {
 		p.served = b.decodeServed(answer)
 	}

@@ -55,7 +55,7 @@ func (b block) decodeReader(answer, record eval.Roots) reader {
 	for _, syntax := range b.all("assert") {
 		settings := b.open(syntax, []string{"condition", "error_message"}, nil)
 		settings.require("condition")
-		a := assertion{condition: settings.expr("condition", record), message: settings.expr("error_message", record)}
+		a := assertion{condition: settings.condition("condition", record), message: settings.textExpr("error_message", record)}
 		if a.condition != nil {
 			a.source = strings.Join(strings.Fields(b.source(settings.at("condition"))), " ")
 			a.perRecord = a.condition.Reads("item") || a.message != nil && a.message.Reads("item")

@@ -75,6 +75,9 @@ func (b block) decodeRequest(j *Job, roots eval.Roots) *requestTemplate {
 		}
 	}
 	t.query, t.headers = b.fields("query", roots), b.fields("headers", roots)
+	b.checkTexts("query", t.query)
+	b.checkTexts("headers", t.headers)
+	b.checkInterpolations("url", "query", "headers", "body", "body_file")
 	t.incomplete = !ok || slices.ContainsFunc(slices.Concat(t.query.exprs(), t.headers.exprs()), func(e *eval.Expr) bool {
 		_, constant := e.Constant()
 		return constant && !isKnown(e)
@@ -116,7 +119,7 @@ func (t *requestTemplate) decodeBody(b block, roots eval.Roots) {
 	if b.has("body") && b.has("body_file") {
 		b.invalid("body_file", errors.New("a request has one body; remove body or body_file"))
 	}
-	t.body, t.bodyFile = b.expr("body", roots), b.expr("body_file", roots)
+	t.body, t.bodyFile = b.textExpr("body", roots), b.textExpr("body_file", roots)
 	for name, expr := range map[string]*eval.Expr{"body": t.body, "body_file": t.bodyFile} {
 		if expr == nil || !isKnown(expr) {
 			continue

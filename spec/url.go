@@ -101,7 +101,11 @@ func (d *decoder) decodeURLParts(parts []hclsyntax.Expression, roots eval.Roots)
 			}
 			return nil
 		})
-		template = append(template, urlPart{component: d.compile(part, roots)})
+		component := d.compile(part, roots)
+		if err := needText(component.Type()); err != nil {
+			d.errorf(part.Range(), "Invalid url", "%s.", err)
+		}
+		template = append(template, urlPart{component: component})
 	}
 	return template, ok
 }

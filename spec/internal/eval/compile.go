@@ -32,6 +32,8 @@ type Env struct {
 type Roots struct {
 	Allowed []string
 	Reasons map[string]string
+	// RowsAreObjects is set when each.value is a row of an input or of another job.
+	RowsAreObjects bool
 }
 
 // Compile checks and compiles an expression. The result is usable, though unknown, even when there are errors.
@@ -42,12 +44,14 @@ func (env Env) Compile(syntax hclsyntax.Expression, roots Roots) (*Expr, hcl.Dia
 		lenient: slices.Contains(roots.Allowed, "response"),
 	}
 	c.expr.node, _ = c.compile(syntax)
+	rehearsed := cty.DynamicVal
 	if !c.diags.HasErrors() {
-		_, c.diags = c.expr.node.Value((&Scope{rehearsing: true}).context(env.RunTimeFunctions))
+		rehearsed, c.diags = c.expr.node.Value((&Scope{rehearsing: true}).context(env.RunTimeFunctions))
 	}
 	if c.diags.HasErrors() {
-		c.expr.node = &constant{Expression: syntax, value: cty.DynamicVal}
+		c.expr.node, rehearsed = &constant{Expression: syntax, value: cty.DynamicVal}, cty.DynamicVal
 	}
+	c.expr.kind = c.sureType(rehearsed)
 	return c.expr, c.diags
 }
 

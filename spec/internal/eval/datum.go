@@ -183,6 +183,12 @@ func (d Datum) Cty() (cty.Value, error) {
 	return cty.NullVal(cty.DynamicPseudoType), nil
 }
 
+// The errors for a value that has parts, where text is needed.
+var (
+	ErrList   = errors.New("it is a list, where text is needed; use join() or jsonencode(), or pick one element")
+	ErrObject = errors.New("it is an object, where text is needed; use jsonencode() or pick one field")
+)
+
 // AsText gives a string, number or bool as text.
 func (d Datum) AsText() (string, error) {
 	switch {
@@ -191,9 +197,9 @@ func (d Datum) AsText() (string, error) {
 	case d.IsNull():
 		return "", errors.New("it is null, where text is needed")
 	case d.IsList():
-		return "", errors.New("it is a list, where text is needed; use join() or pick one element")
+		return "", ErrList
 	case d.IsObject():
-		return "", errors.New("it is an object, where text is needed; use jsonencode() or pick one field")
+		return "", ErrObject
 	case d.form == jsonForm && d.text[0] == '"':
 		return gjson.Parse(d.text).Str, nil
 	case d.form == jsonForm:

@@ -53,6 +53,7 @@ type Expr struct {
 	node      hclsyntax.Expression
 	functions *hcl.EvalContext
 	probes    []*probe
+	kind      cty.Type
 }
 
 // Range is where the expression stands in the plan.

@@ -1,6 +1,9 @@
 package eval
 
-import "github.com/zclconf/go-cty/cty"
+import (
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+	"github.com/zclconf/go-cty/cty"
+)
 
 // The shapes of values that have parts.
 const (
@@ -23,4 +26,32 @@ func Shape(kind cty.Type) string {
 		return "true or false"
 	}
 	return ""
+}
+
+// Type gives as much of the type of the expression's value as is sure before running.
+func (e *Expr) Type() cty.Type { return e.kind }
+
+// sureType adds to what a rehearsal found, in which loops and run-time values have no type.
+func (c *compiler) sureType(rehearsed cty.Value) cty.Type {
+	switch node := c.expr.node.(type) {
+	case *hclsyntax.ForExpr:
+		if node.KeyExpr == nil {
+			return cty.List(cty.DynamicPseudoType)
+		}
+		return cty.Map(cty.DynamicPseudoType)
+	case *Reference:
+		switch {
+		case len(node.steps) > 0:
+		case node.Root == "batch":
+			return cty.List(cty.String)
+		case node.Root == "each" && node.Attribute == "key":
+			return cty.String
+		case node.Root == "each" && node.Attribute == "value" && c.roots.RowsAreObjects:
+			return cty.Map(cty.DynamicPseudoType)
+		}
+	}
+	if rehearsed.IsNull() {
+		return cty.DynamicPseudoType
+	}
+	return rehearsed.Type()
 }
