@@ -5,7 +5,6 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/hashicorp/hcl/v2/hclwrite"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
@@ -54,7 +53,7 @@ func (d *decoder) format(name string) (Formatted, bool) {
 		d.diags = append(d.diags, diags...)
 		return Formatted{}, false
 	}
-	formatted := hclwrite.Format(text)
+	formatted := syntax.Format(text)
 	return Formatted{Path: path, Before: text, After: formatted, Content: encodeLike(saved, formatted)}, true
 }
 

@@ -45,3 +45,14 @@ func TestFormatGoesOnPastABadFile(t *testing.T) {
 	_, err = Format(t.TempDir())
 	wantError(t, err, "No plan here")
 }
+
+func TestBlanksAfterAHeredocsMarker(t *testing.T) {
+	const clean = "job \"j\" {\n  credential = credential.open\n  url        = \"https://example.org/\"\n  body       = <<-EOT\n    a <<B \n  EOT\n}\n"
+	for _, save := range savedForms {
+		folder := files{"a.hcl": save(strings.Replace(clean, "<<-EOT", "<<-EOT \t ", 1)), "b.hcl": openCredential}
+		same(t, string(callsOf(t, folder.load(t).Jobs[0])[0].Request.Body), "a <<B \n")
+		got, err := Format(folder.write(t))
+		must(t, err)
+		same(t, string(got[0].Content), save(clean))
+	}
+}

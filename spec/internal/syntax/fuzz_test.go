@@ -12,6 +12,7 @@ var seeds = []string{
 	"job \"a\" {\n  b = { for k, v in c : k => [v.*.d, -1.5e3] if !e }\n} # f\n",
 	`a = "b\"$${ %%{ $ % ${~ f("c") ~} %{ if d }e%{ else }%{ endif }"`,
 	"a = <<-E\n  $\n  ${<<F\nE\nF\n}E\n  E\n/* \" */ // \"\n",
+	"a = <<E \t\n<<F \nE\n",
 	"a = é::f(1.e, “b”)\r\n",
 }
 
@@ -27,10 +28,10 @@ func FuzzScanSeesAllCode(f *testing.F) {
 		if template {
 			root, lex = inTemplate, hclsyntax.LexTemplate
 		}
-		src := []byte(before + repeat("(", 201))
+		src, diags := scan([]byte(before+repeat("(", 201)), "f", root)
 		tokens, _ := lex(src, "f", hcl.InitialPos)
 		if n := len(tokens); n > 201 && tokens[n-202].Type == hclsyntax.TokenOParen && tokens[n-202].Range.Start.Byte == len(before) {
-			if scan(src, "f", root) == nil {
+			if diags == nil {
 				t.Fatalf("brackets after %q were not counted", before)
 			}
 		}

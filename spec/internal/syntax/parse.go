@@ -9,6 +9,7 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
+	"github.com/hashicorp/hcl/v2/hclwrite"
 )
 
 const maxDiagnostics = 20
@@ -17,7 +18,8 @@ const maxDiagnostics = 20
 // only if the file was refused before parsing. Every diagnostic has a range,
 // and none quotes the contents of a string.
 func Parse(src []byte, filename string) (*hclsyntax.Body, hcl.Diagnostics) {
-	if diags := scan(src, filename, inBody); diags != nil {
+	src, diags := scan(src, filename, inBody)
+	if diags != nil {
 		return nil, diags
 	}
 	file, diags := hclsyntax.ParseConfig(src, filename, hcl.InitialPos)
@@ -26,7 +28,8 @@ func Parse(src []byte, filename string) (*hclsyntax.Body, hcl.Diagnostics) {
 
 // ParseExpression is like [Parse] for a single expression.
 func ParseExpression(src []byte, filename string) (hclsyntax.Expression, hcl.Diagnostics) {
-	if diags := scan(src, filename, inExpression); diags != nil {
+	src, diags := scan(src, filename, inExpression)
+	if diags != nil {
 		return nil, diags
 	}
 	expr, diags := hclsyntax.ParseExpression(src, filename, hcl.InitialPos)
@@ -35,11 +38,18 @@ func ParseExpression(src []byte, filename string) (hclsyntax.Expression, hcl.Dia
 
 // ParseTemplate is like [Parse] for a template file.
 func ParseTemplate(src []byte, filename string) (hclsyntax.Expression, hcl.Diagnostics) {
-	if diags := scan(src, filename, inTemplate); diags != nil {
+	src, diags := scan(src, filename, inTemplate)
+	if diags != nil {
 		return nil, diags
 	}
 	expr, diags := hclsyntax.ParseTemplate(src, filename, hcl.InitialPos)
 	return expr, tidy(diags, src, filename)
+}
+
+// Format lays out a file that [Parse] has accepted.
+func Format(src []byte) []byte {
+	src, _ = scan(src, "", inBody)
+	return hclwrite.Format(src)
 }
 
 // safeDetails replaces the details in which HCL quotes part of a string, since

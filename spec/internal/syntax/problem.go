@@ -23,7 +23,7 @@ var (
 	unclosedString = problem{"Unclosed string",
 		`This string has no closing quote on its line. For several lines, use \n or a heredoc (<<EOT).`}
 	textAfterHeredoc = problem{"Text after a heredoc's opening",
-		"Nothing may follow the marker on this line, not even a space. Delete what is after it, and start the text on the next line."}
+		"Nothing may follow the marker on this line. Delete what is after it, and start the text on the next line."}
 	mismatchedBracket = problem{"Mismatched bracket",
 		"This does not close the bracket that was opened last. Look for a bracket that is missing before it, or remove it."}
 	curlyQuote = problem{"Curly quotes",

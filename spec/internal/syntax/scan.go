@@ -42,11 +42,11 @@ const (
 	operand
 )
 
-// scan returns the reasons to refuse src, or nil.
-func scan(src []byte, filename string, root context) hcl.Diagnostics {
-	s := newScanner(src, filename, root)
+// scan returns a copy of src that is fit to parse, or the reasons to refuse it.
+func scan(src []byte, filename string, root context) ([]byte, hcl.Diagnostics) {
+	s := newScanner(bytes.Clone(src), filename, root)
 	s.run()
-	return s.diags
+	return s.src, s.diags
 }
 
 func newScanner(src []byte, filename string, root context) *scanner {

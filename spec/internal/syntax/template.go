@@ -2,6 +2,7 @@ package syntax
 
 import (
 	"bytes"
+	"slices"
 	"unicode/utf8"
 )
 
@@ -19,14 +20,21 @@ func (s *scanner) heredoc() bool {
 		start++
 	}
 	marker := s.word(start)
-	after := bytes.TrimPrefix(s.src[start+len(marker):], []byte{'\r'})
-	if len(marker) > 0 && len(after) > 0 && (after[0] == ' ' || after[0] == '\t') {
-		s.stop(textAfterHeredoc, s.pos)
-		return true
-	}
-	if len(marker) == 0 || !bytes.HasPrefix(after, []byte{'\n'}) {
+	if len(marker) == 0 {
 		return false
 	}
+	end := start + len(marker)
+	after := bytes.TrimLeft(s.src[end:], " \t")
+	blanks := s.src[end : len(s.src)-len(after)]
+	if !bytes.HasPrefix(bytes.TrimPrefix(after, []byte{'\r'}), []byte{'\n'}) {
+		if len(blanks) > 0 {
+			s.stop(textAfterHeredoc, s.pos)
+		}
+		return s.stopped
+	}
+	// Editors leave blanks after the marker, and HCL refuses them. Moved before it, they shift no later offset.
+	marker = bytes.Clone(marker)
+	copy(s.rest(), slices.Concat(blanks, s.src[s.pos:end]))
 	s.push(frame{context: inHeredoc, marker: marker}, s.lineEnd()+1-s.pos)
 	return true
 }
