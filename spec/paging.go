@@ -57,7 +57,7 @@ func (c *Call) bookmarkAfter(response *Response, records []eval.Datum) ([]byte, 
 		records = served.Elements()
 	}
 	mark := bookmark{Received: c.paging.last.Received + len(records), Total: c.paging.last.Total}
-	var digests []uint64
+	var digests []string
 	if len(records) > 0 && c.job.reader.items != nil {
 		mark.Digest, digests = digestsOf(records)
 	}
@@ -80,14 +80,13 @@ func (c *Call) bookmarkAfter(response *Response, records []eval.Datum) ([]byte, 
 
 // checkOverlap looks in a page for the last record of the page before, and gives this page's [bookmark.Last].
 // Plain values, and records that repeat within a page, can recur by right and so prove nothing.
-func (c *Call) checkOverlap(records []eval.Datum, digests []uint64) (string, error) {
+func (c *Call) checkOverlap(records []eval.Datum, digests []string) (string, error) {
 	if len(records) == 0 || !records[len(records)-1].IsRecord() || len(slices.Compact(slices.Sorted(slices.Values(digests)))) < len(digests) {
 		return "", nil
 	}
-	last, err := strconv.ParseUint(c.paging.last.Last, 16, 64)
-	repeats := slices.Index(digests, last) + 1
-	if err != nil || repeats == 0 {
-		return strconv.FormatUint(digests[len(digests)-1], 16), nil
+	repeats := slices.Index(digests, c.paging.last.Last) + 1
+	if repeats == 0 {
+		return digests[len(digests)-1], nil
 	}
 	p := c.job.pager
 	fix := fmt.Sprintf("if the server counts from %d, set first = %[1]d in the paginate block", p.first+repeats)
@@ -146,16 +145,16 @@ func (p *pager) follow(s *eval.Scope, response *Response) (string, error) {
 }
 
 // digestsOf gives a digest of a whole page, and one of each record.
-func digestsOf(records []eval.Datum) (string, []uint64) {
+func digestsOf(records []eval.Datum) (string, []string) {
 	page, one := fnv.New64a(), fnv.New64a()
-	digests := make([]uint64, len(records))
+	digests := make([]string, len(records))
 	var text []byte
 	for i, record := range records {
 		text, _ = record.AppendJSON(text[:0]) // a record that cannot be encoded has already failed its page
 		page.Write(text)
 		one.Reset()
 		one.Write(text)
-		digests[i] = one.Sum64()
+		digests[i] = strconv.FormatUint(one.Sum64(), 16)
 	}
 	return strconv.FormatUint(page.Sum64(), 16), digests
 }
