@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -29,6 +30,16 @@ var blockLabels = map[string][]string{
 	"credential": {"TYPE", "NAME"},
 	"input":      {"NAME"},
 	"job":        {"NAME"},
+}
+
+// terraformBlocks says what takes the place of the blocks that someone who knows Terraform may try.
+var terraformBlocks = map[string]string{
+	"resource":  " Requests are made by a job block.",
+	"data":      " A table is read by an input block, and a service by a job block.",
+	"provider":  " Keys and limits go in a credential block.",
+	"output":    " Name the columns in a job's extract, and write them out with wsbatch export.",
+	"module":    " All the *.hcl files in a folder form one plan, so put the blocks in a file there.",
+	"terraform": " It needs no settings block, so remove this one.",
 }
 
 // A config is all that was read for a plan. Once Load returns, only its list of private files can change.
@@ -195,7 +206,8 @@ func (d *decoder) collect(body *hclsyntax.Body) {
 		labels, known := blockLabels[block.Type]
 		switch {
 		case !known:
-			d.errorf(block.TypeRange, "Unknown block", "A plan holds these blocks: %s.%s", strings.Join(kinds, ", "), eval.DidYouMean(block.Type, kinds))
+			d.errorf(block.TypeRange, "Unknown block", "A plan holds these blocks: %s.%s", strings.Join(kinds, ", "),
+				cmp.Or(terraformBlocks[block.Type], eval.DidYouMean(block.Type, kinds)))
 		case !d.hasLabels(block, labels...):
 		case block.Type == "locals":
 			d.collectLocals(block)

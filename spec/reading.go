@@ -47,6 +47,8 @@ type assertion struct {
 	condition, message *eval.Expr
 	source             string
 	perRecord          bool
+	// optional holds the parts of the condition, as written, whose absence it allows for.
+	optional []string
 }
 
 func (b block) decodeReader(answer, record eval.Roots) reader {
@@ -59,6 +61,7 @@ func (b block) decodeReader(answer, record eval.Roots) reader {
 		if a.condition != nil {
 			a.source = strings.Join(strings.Fields(b.source(settings.at("condition"))), " ")
 			a.perRecord = a.condition.Reads("item") || a.message != nil && a.message.Reads("item")
+			a.optional = b.optionalParts(settings.attribute("condition"))
 			r.asserts = append(r.asserts, a)
 		}
 	}

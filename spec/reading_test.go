@@ -65,7 +65,8 @@ func TestUnreadableResponses(t *testing.T) {
 		{xml, `{}`, "expected XML, but the response is JSON"},
 		{xml, ` `, "the response is empty"},
 		{xml, strings.Repeat("<a>", 1000), "200"},
-		{xml, `<!DOCTYPE a [<!ENTITY e SYSTEM "main.hcl">]><a>&e;</a>`, "expected XML"},
+		{xml, `<!DOCTYPE a [<!ENTITY e SYSTEM "main.hcl">]><a>&e;</a>`, "XML cannot be read"},
+		{xml, `<a><b></a>`, "the response's XML cannot be read: "},
 	} {
 		got := read(t, c.plan, answer(c.body))
 		wantError(t, got.Err, c.want)
@@ -140,6 +141,26 @@ func TestWarnings(t *testing.T) {
 	job = oneJob(t, `items = xpath(response.xml, "//entri")`)
 	callsOf(t, job)[0].Read(answer(`<feed><entry/></feed>`))
 	same(t, job.Warnings(), []string{`job "j": xpath(response.xml, "//entri") (main.hcl line 4) was missing from every response. Fields seen there: entry, feed.`})
+}
+
+func TestWarningsOnceAndOnlyForMistakes(t *testing.T) {
+	const json, xml = `{"success":true}`, `<feed><title/></feed>`
+	assert := func(condition string) string { return "assert { condition = " + condition + " }" }
+	for _, c := range []struct{ plan, body, want string }{
+		{`extract = { a = item.x, b = item.x, c = upper(item.x) }`, json, "item.x (main.hcl line 4) was missing"},
+		{`items = response.xml.feed`, xml, `xpath_text(item, "NAME") for text. Elements seen there: feed, title.`},
+		{assert(`response.json.sucess != false`), json, "response.json.sucess (main.hcl line 4) was missing from every response. Fields seen there: success."},
+		{assert(`response.json.error == null && item.sucess != false`), json, "item.sucess"},
+		{assert(`null == response.json.error || response.json.error.code == 0`), json, ""},
+		{assert(`!can(item.error) && length(item.errors) == 0 && coalesce(item.fault, "none") == "none"`), json, ""},
+		{assert(`xpath_text(item, "//error") == null && length(xpath(item, "//fault")) == 0`), xml, ""},
+	} {
+		job := oneJob(t, c.plan)
+		must(t, callsOf(t, job)[0].Read(answer(c.body)).Outcomes[0].Err)
+		if got := job.Warnings(); len(got) != min(len(c.want), 1) || !strings.Contains(strings.Join(got, ""), c.want) {
+			t.Errorf("%s: got %q, want %q", c.plan, got, c.want)
+		}
+	}
 }
 
 // A splat keeps its state in the shared syntax tree, where the race detector sees nothing wrong.

@@ -145,7 +145,10 @@ func (r *Response) parseXML() (eval.Datum, error) {
 	}
 	node, err := xmldoc.Parse(text)
 	if err != nil {
-		return eval.Datum{}, fmt.Errorf("expected XML, but the response is %s: %w", r.describe(text), err)
+		if found := r.describe(text); found != "XML" {
+			return eval.Datum{}, fmt.Errorf("expected XML, but the response is %s; check the url and the Accept header", found)
+		}
+		return eval.Datum{}, fmt.Errorf("the response's XML cannot be read: %w", err)
 	}
 	return eval.Value(xmldoc.Value(node)), nil
 }

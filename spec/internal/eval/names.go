@@ -23,6 +23,7 @@ var rootUses = map[string]string{
 	"credential": "A credential can only be named, as in credential = credential.NAME. Its values cannot be read.",
 	"input":      "An input can only be named, as in for_each = input.NAME. Filter its rows with where.",
 	"job":        "A job can only be named, as in for_each = job.NAME or depends_on = [job.NAME].",
+	"path":       "There is no path.module or the like: paths are already relative to the plan's folder. Write the file's name alone, as in file(\"body.xml\").",
 }
 
 func (c *compiler) fail(syntax hclsyntax.Expression, summary, format string, args ...any) (hclsyntax.Expression, level) {

@@ -13,9 +13,9 @@ type probe struct {
 	source  string
 	present atomic.Bool
 
-	mu     sync.Mutex
-	absent bool
-	seen   []string
+	mu            sync.Mutex
+	absent, inXML bool
+	seen          []string
 }
 
 func (p *probe) found() {
@@ -38,10 +38,24 @@ func (p *probe) missed(fields func() []string) {
 	}
 }
 
+// missedIn notes a field that d lacks.
+func (p *probe) missedIn(d Datum) {
+	node, isXML := xmlNode(d)
+	if p == nil || !isXML {
+		p.missed(d.Fields)
+		return
+	}
+	p.missed(node.Fields)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.inXML = true
+}
+
 // A Miss is a field that was looked for and never found.
 type Miss struct {
 	Source string   // the reference as written
 	Seen   []string // the fields that stood in its place
+	InXML  bool     // it was looked for with a dot, in XML
 }
 
 // Misses lists the fields that were missing from every evaluation so far.
@@ -50,7 +64,7 @@ func (e *Expr) Misses() []Miss {
 	for _, p := range e.probes {
 		p.mu.Lock()
 		if p.absent && !p.present.Load() {
-			misses = append(misses, Miss{Source: p.source, Seen: slices.Sorted(slices.Values(p.seen))})
+			misses = append(misses, Miss{Source: p.source, Seen: slices.Sorted(slices.Values(p.seen)), InXML: p.inXML})
 		}
 		p.mu.Unlock()
 	}

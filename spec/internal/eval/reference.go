@@ -73,7 +73,7 @@ func (r *Reference) datum(s *Scope, _ *hcl.EvalContext) (Datum, error) {
 		case found:
 			d = child
 		case r.lenient:
-			r.probe.missed(d.Fields)
+			r.probe.missedIn(d)
 			return Datum{}, nil
 		case d.IsObject():
 			return Datum{}, fmt.Errorf("there is no field %q, only %s", next.name, strings.Join(d.Fields(), ", "))

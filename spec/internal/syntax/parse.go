@@ -77,8 +77,17 @@ func tidy(diags hcl.Diagnostics, src []byte, filename string) hcl.Diagnostics {
 		if d.Subject == nil {
 			d.Subject = rangeAt(src, filename, 0)
 		}
+		if isSecondEquals(src, d.Subject) {
+			d.Summary, d.Detail = "Unexpected =", "One = sets an attribute, and each attribute needs its own line. To compare two values, write ==."
+		}
 	}
 	return diags
+}
+
+// isSecondEquals reports whether at is a lone = that follows another on its line.
+func isSecondEquals(src []byte, at *hcl.Range) bool {
+	before := src[:min(at.Start.Byte, len(src))]
+	return string(at.SliceBytes(src)) == "=" && bytes.ContainsRune(before[bytes.LastIndexByte(before, '\n')+1:], '=')
 }
 
 // rangeAt returns the range of the character at offset.

@@ -25,3 +25,14 @@ locals {
   # error: Attribute written as a block | b = {
   b {}
 }
+
+# error: Unknown block | wsbatch export
+output "titles" {}
+
+# error: Unknown block | made by a job block
+resource "http" "a" {}
+
+locals {
+  # error: Not available here | already relative to the plan's folder
+  template = "${path.module}/body.xml"
+}

@@ -1,0 +1,4 @@
+job "j" {
+  # error: Unexpected = | write ==
+  where = each.value.branch = "main"
+}
