@@ -95,6 +95,9 @@ func looksLikeValue(cell string) bool {
 	return digits > 4*letters || strings.Contains(cell, "://") || strings.HasPrefix(cell, "(OCoLC")
 }
 
+// identifier matches an ISBN, a barcode or most OCLC numbers, but no date or price.
+var identifier = regexp.MustCompile(`^\S*(\d{5}|\d-\d+-\d+-[\dX])\S*$`)
+
 // extent is the number of cells up to the last that is not empty.
 func (r record) extent() int {
 	n := len(r.cells)

@@ -92,6 +92,43 @@ func TestQuotes(t *testing.T) {
 	})
 }
 
+func TestSwallowedRows(t *testing.T) {
+	var readings []reading
+	for name, content := range map[string]string{
+		"short line":          "ISBN,Title\n0306406152,\"Heroes\n080442957X\n9780306406157,Single 12\"\n",
+		"empty line":          "ISBN,Title\n0306406152,\"Heroes\n\n080442957X,War\n9780306406157,Single 12\"\n",
+		"long line":           "ISBN,Title\n0306406152,\"Heroes\n080442957X,War, and peace\n9780306406157,Single 12\"\n",
+		"short first line":    "ISBN,Title,Note\n0306406152,\"Heroes\n9780306406157,Single 12\",x\n",
+		"different columns":   "ISBN,Title,Note\n0306406152,\"Heroes,gift\n9780306406157,Single,12\"\n",
+		"tabs":                "ISBN\tTitle\tNote\n0306406152\tA\t\"gift\n080442957X\tB\n9780306406157\tC\t12\"\n",
+		"ditto marks":         "ISBN,Author\n0306406152,\"\n080442957X\n9780306406157,\"\n",
+		"identifier last":     "Title,ISBN\n\"Heroes,0306406152\nWar\nSingle 12\",9780306406157\n",
+		"after a quoted cell": "Author,ISBN,Title\n\"Bowie, D\",0306406152,\"Heroes\nAnon,9780306406157,Single 12\"\n",
+		"short numbers":       "n,title\n42,\"Oh\n43\n44,Why\"\n",
+		"spaced":              "ISBN, Title\n0306406152, \"Heroes\n080442957X\n9780306406157, Single 12\"\n",
+	} {
+		readings = append(readings, reading{name: name, content: content, refusal: list("row 2 opens a quote", "close or remove")})
+	}
+	checkReadings(t, append(readings, reading{
+		name: "words only", content: "Author,Title\nBowie,\"Heroes\nTolstoy\nAnon,Single 12\"\n",
+		want: list("author¦title", "Bowie¦Heroes\nTolstoy\nAnon,Single 12"), notes: list("row 2: a cell in quotes runs over lines"),
+	}))
+}
+
+func TestNotesOfSeveralLines(t *testing.T) {
+	var readings []reading
+	for _, note := range list(
+		"Gift.\n\nWorn, torn, and foxed", "Also:\n080442957X\n9780140449136", "9780140449136\nis the reprint",
+		"Main Library\n100, High Street\nLeeds", "Valued at\n$1,200", "Lent\n2019, twice\n2020, once",
+	) {
+		readings = append(readings, reading{
+			name: note, content: "isbn,oclc,note,barcode,copy\n0306406152,751341,\"" + note + "\",3123400001,10001\n",
+			want: list("isbn¦oclc¦note¦barcode¦copy", "0306406152¦751341¦"+note+"¦3123400001¦10001"),
+		})
+	}
+	checkReadings(t, readings)
+}
+
 func TestIdentifiersStayAsWritten(t *testing.T) {
 	const mismatch = `=HYPERLINK("http://www.worldcat.org/oclc/42", "43")`
 	ids := list("0306406152", "991234567890123456789", "9.78031E+12", "080442957X", "(OCoLC)ocm00112267", mismatch)

@@ -1,18 +1,12 @@
 package table
 
-import (
-	"bytes"
-	"slices"
-	"strings"
-)
-
 // A doubt is something about a record that its reader could not be sure of.
 type doubt uint16
 
 const (
 	unclosedQuote doubt = 1 << iota // a quote opens a cell and nothing closes it
 	strayQuote                      // a lone quote decided whether a separator splits
-	mayHideRows                     // each line of a quoted cell has as many cells as a row
+	mayHideRows                     // lines of a quoted cell split as rows do
 	hidesRows                       // and they have numbers in the same columns too
 	hiddenRow                       // a workbook does not show the row
 	lostDigits                      // a workbook holds a number too long for it
@@ -33,31 +27,4 @@ var doubtNotes = [...]struct {
 	{lostDigits, "a number has more than the 15 digits that a spreadsheet keeps, so its last digits may be wrong; if it is an identifier, format the column as Text and enter it again"},
 	{uncalculated, "a formula was saved without its result, and was read as written; open the workbook in a spreadsheet, recalculate it and save it"},
 	{errorValue, "a cell shows an error such as #N/A, and was read as that text; correct it, or leave the row out with where"},
-}
-
-// judgeLineBreaks looks at a row whose quoted cells hold line breaks. A stray
-// quote that opens one title and another that ends a later one are well-formed
-// CSV too, and swallow every row in between.
-func (s *splitter) judgeLineBreaks(row []byte) doubt {
-	var first []bool
-	alike := true
-	for line := range bytes.SplitSeq(row, []byte{'\n'}) {
-		plain := splitter{sep: s.sep}
-		plain.splitPlain(string(line))
-		if len(plain.cells) != len(s.cells) {
-			return 0
-		}
-		values := make([]bool, len(plain.cells))
-		for i, cell := range plain.cells {
-			values[i] = !strings.Contains(cell, `"`) && looksLikeValue(cell)
-		}
-		if first == nil {
-			first = values
-		}
-		alike = alike && slices.Equal(values, first)
-	}
-	if alike && slices.Contains(first, true) {
-		return hidesRows
-	}
-	return mayHideRows
 }

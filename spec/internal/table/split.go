@@ -47,7 +47,7 @@ func (s *splitter) split(data []byte) int {
 		start = end
 	}
 	if at > len(line) {
-		s.doubts |= s.judgeLineBreaks(data[:at])
+		s.doubts |= s.judgeLineBreaks(string(data[:at]), text)
 	}
 	return min(at+1, len(data))
 }
