@@ -11,17 +11,19 @@ type audit struct {
 	table  *Table
 	advice string
 	keys   keySet
+	names  *headingSet
 
-	blank    []int // columns with no heading and, so far, no value
-	doubted  [len(doubtNotes)]tally
-	repeats  tally // of the header
-	overhang tally // full rows with an empty cell more than the header has
-	unclosed int   // the previous row, if it had an unclosed quote
-	tail     tail
+	blank      []int // columns with no heading and, so far, no value
+	doubted    [len(doubtNotes)]tally
+	repeats    tally // of the header
+	headerLike tally // rows with some of its headings
+	overhang   tally // full rows with an empty cell more than the header has
+	unclosed   int   // the previous row, if it had an unclosed quote
+	tail       tail
 }
 
 func newAudit(t *Table, g grid, advice string) *audit {
-	a := &audit{grid: g, table: t, advice: advice, keys: keySet{unit: "row"}}
+	a := &audit{grid: g, table: t, advice: advice, keys: keySet{unit: "row"}, names: newHeadingSet(g.header)}
 	for i, heading := range g.headings {
 		if heading == "" {
 			a.blank = append(a.blank, i)
@@ -43,12 +45,15 @@ func (a *audit) check(rec record) error {
 		return nil
 	}
 	width, extent := len(a.headings), rec.extent()
-	if extent > width {
-		return a.errOverflow(rec)
-	}
-	if a.repeatsHeader(rec) {
+	if extent <= width && a.repeatsHeader(rec) {
 		a.repeats.add(rec.number)
 		return nil
+	}
+	if err := a.checkSecondHeader(rec); err != nil {
+		return err
+	}
+	if extent > width {
+		return a.errOverflow(rec)
 	}
 	if extent == width && width > 1 && len(rec.cells) > max(width, len(a.header.cells)) {
 		a.overhang.add(rec.number)
@@ -116,6 +121,9 @@ func (a *audit) finish() (kept []int) {
 	}
 	if a.repeats.count > 0 {
 		t.notef("%s: skipped as a repeat of the header", a.repeats)
+	}
+	if a.headerLike.count > 0 {
+		t.notef("%s: could be a second header, but was read as data; if it is one, %s", a.headerLike, splitTables)
 	}
 	if n := a.overhang.count; n > 0 && 2*n <= t.Len {
 		t.notef("%s: one separator more than the header has; if it belongs inside a cell, put quotes around that cell", a.overhang)

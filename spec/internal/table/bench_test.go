@@ -19,6 +19,7 @@ func BenchmarkRead(b *testing.B) {
 	sheet := textRow("n", "title", "branch") + repeat(textRow("%d", "Pride and prejudice", "MAIN"))
 	for _, form := range []struct{ name, content string }{
 		{"CSV", "n,title,branch\n" + repeat("%d,Pride and prejudice,MAIN\n")},
+		{"CSV of words", "n,title,branch\n" + strings.Repeat("Austen,The pride and the prejudice,Boston\n", rows)},
 		{"quoted CSV", "n,title,branch\r\n" + repeat("%d,\"Émile, or education\",MAIN\r\n")},
 		{"JSON Lines", repeat(`{"n":%d,"title":"Pride and prejudice","branch":"MAIN"}` + "\n")},
 		{"XLSX", zipWith(sheetParts(sheet), flate.BestSpeed, nil)},

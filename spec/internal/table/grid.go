@@ -6,6 +6,7 @@ import (
 	"iter"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // A grid is the layout of a table whose cells go by position: delimited text or
@@ -70,6 +71,9 @@ func (t *Table) layOut(sample []record, opts Options) (grid, error) {
 		}
 	}
 	if at > 0 {
+		if err := checkSkipped(sample, at); err != nil {
+			return grid{}, err
+		}
 		t.notef("row %d was taken as the header, and what is above it was skipped (starting with %s); set header_row = %[1]d to confirm that, or name another row",
 			header.number, quote(sample[0].lead()))
 	}
@@ -162,7 +166,7 @@ func columnLetters(index int) string {
 // report. In a single column of words it could as well be data.
 func (g grid) repeatsHeader(rec record) bool {
 	n := g.header.extent()
-	return (n > 1 || g.ofValues) && len(rec.cells) >= n && slices.Equal(rec.cells[:n], g.header.cells[:n])
+	return (n > 1 || g.ofValues) && len(rec.cells) >= n && slices.EqualFunc(rec.cells[:n], g.header.cells[:n], strings.EqualFold)
 }
 
 // dataRows yields the rows below the header, cut or padded to the kept columns.

@@ -89,15 +89,36 @@ func headerByName(sample []record, wanted map[string]bool) (at int, ok bool) {
 		// Deep in a table, one matching cell is a book called "Title".
 		credible := i == 0 || n > 1 ||
 			!hasValues(rec) && !startsWithValue(sample[i-1]) && (i < 3 || rec.filled() > widest) ||
-			!hasValues(rec) && followsGap(sample, i)
+			!hasValues(rec) && (followsGap(sample, i) || isLabel(sample[i-1]))
 		// A title or a line such as "Barcode:,all" can match as well as the header does.
-		outgrows := n == most && ok && rec.filled() > widest && !hasValues(rec)
-		if credible && (n > most || outgrows) {
+		better := n == most && ok && !hasValues(rec) && !isLabel(rec) &&
+			(rec.filled() > widest || isLabel(sample[at]) || startsData(sample, at, i, wanted))
+		if credible && (n > most || better) {
 			at, ok, most = i, true, n
 		}
 		widest = max(widest, rec.filled())
 	}
 	return at, ok
+}
+
+// isLabel reports whether rec is a line of a report's preamble, such as "Location:,Main".
+func isLabel(rec record) bool {
+	return strings.HasSuffix(rec.lead(), ":") && !strings.HasSuffix(rec.cells[rec.extent()-1], ":")
+}
+
+// startsData reports whether values start under a wanted name of row i, when
+// there were none under the earlier row at, which is no copy of it.
+func startsData(sample []record, at, i int, wanted map[string]bool) bool {
+	valuesUnder := func(header record, rows []record) bool {
+		for column, heading := range header.cells {
+			if wanted[ColumnName(heading)] && slices.ContainsFunc(rows, func(rec record) bool { return looksLikeValue(rec.cell(column)) }) {
+				return true
+			}
+		}
+		return false
+	}
+	return !slices.Equal(sample[at].cells, sample[i].cells) && !valuesUnder(sample[at], sample[at+1:i]) &&
+		valuesUnder(sample[i], sample[i+1:min(i+2, len(sample))])
 }
 
 // headerByShape picks the first row, unless a later one stands out from all

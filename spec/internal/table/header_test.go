@@ -38,6 +38,52 @@ func TestHeaderRow(t *testing.T) {
 	})
 }
 
+func TestSecondHeader(t *testing.T) {
+	const first = "OCLC Number,Local ID,Title\n12345,9001,A\n"
+	refusal := list("row 3 looks like a second header", "column B where row 1 has it in column A", "of its own")
+	checkReadings(t, []reading{
+		{name: "reordered", content: first + "Local ID,OCLC Number,Title\n9002,777,C\n", refusal: refusal},
+		{name: "respelled", content: first + "LOCAL_ID,oclc-number\n9002,777\n", refusal: refusal},
+		{name: "one moved", content: first + "Barcode,OCLC Number,Title\n9002,777,C\n", refusal: refusal},
+		{name: "wider", content: first + "Local ID,OCLC Number,Title,2024\n9002,777,C,5\n", refusal: refusal},
+		{name: "workbook", content: workbookOf(textRow("n", "id") + textRow("1", "2") + textRow("id", "n")), refusal: refusal},
+		{name: "another case", content: "n,id\n1,2\nN,ID\n3,4\n", want: list("n¦id", "1¦2", "3¦4"), notes: list("row 3: skipped as a repeat")},
+		{name: "renamed", content: "n,title\n1,A\nid,title\n2,B\n", want: list("n¦title", "1¦A", "id¦title", "2¦B"), notes: list("row 3: could be a second header")},
+		{name: "headings as data", content: "n,title,field\n42,Field,Title\n", want: list("n¦title¦field", "42¦Field¦Title")},
+		{name: "one heading twice", content: "title,a,b\nEmma,Title,Title\n", want: list("title¦a¦b", "Emma¦Title¦Title")},
+		{name: "numbered columns", content: "name,1,2\nEmma,2,1\n", opts: wanting("name"), want: list("name¦1¦2", "Emma¦2¦1")},
+	})
+}
+
+func TestAboveTheHeader(t *testing.T) {
+	const table = "OCLC Number,Title,ISBN\n777,C,080442957X\n"
+	var readings []reading
+	for name, above := range map[string]string{
+		"narrower table": "OCLC Number,Title\n12345,A\n23456,B\n34567,C\n\n",
+		"one row":        "Title,OCLC Number\nA,42\n\n",
+		"list":           "OCLC Number\n42\n\n",
+		"other headings": "OCN,Name\n12345,A\n23456,B\n\n",
+	} {
+		readings = append(readings, reading{name: name, content: above + table, opts: wanting("oclc_number"), refusal: list("above it looks like data", "header_row")})
+	}
+	for name, above := range map[string]string{
+		"labels":         "Weeding report\nOCLC Number:,all\nLocation:,Main\n\n",
+		"with no gap":    "Weeding report\nRun:,2024-03-14\nOCLC Number:,all\nLocation:,Main\n",
+		"with no colons": "Weeding report\nOCLC Number,all\nLocation,Main\n\n",
+		"with a number":  "OCLC Number:,12345\nJob:,20240314\nLocation:,Main\n\n",
+		"parameters":     "Weeding report\nTitle,OCLC Number,Location\nall,all,Main\n\n",
+	} {
+		readings = append(readings, reading{
+			name: name, content: above + "OCLC Number,Title\n12345,A\n777,B\n", opts: wanting("oclc_number"),
+			want: list("oclc_number¦title", "12345¦A", "777¦B"), notes: list("header_row = 5"),
+		})
+	}
+	checkReadings(t, append(readings,
+		reading{name: "words", content: "Title,Author\nEmma,Austen\n\nTitle,Author,Note\nKim,Kipling,worn\n", opts: wanting("title"), refusal: list("row 4", `row 2 ("Emma")`)},
+		reading{name: "confirmed", content: "OCLC Number\n42\n\n" + table, opts: Options{HeaderRow: 4}, want: list("oclc_number¦title¦isbn", "777¦C¦080442957X")},
+	))
+}
+
 func TestNoRows(t *testing.T) {
 	checkReadings(t, []reading{
 		{name: "header only", content: "n,title\n,\n", opts: Options{Key: "n"}, want: list("n¦title")},
