@@ -45,7 +45,8 @@ func TestWorkbookLimits(t *testing.T) {
 		{name: "unpacked size", content: claiming(firstSheet, 1<<30+1), refusal: list("1 GiB", "CSV")},
 		{name: "size that overflows a sum", content: claiming(firstSheet, 1<<64-1), refusal: list("1 GiB")},
 		{name: "packed too tightly", content: claiming(firstSheet, 900<<20), refusal: list("200 times", "CSV")},
-		{name: "shared strings", content: claiming(shared, 300<<20), refusal: list("200 MiB", "CSV")},
+		{name: "shared strings", content: claiming(shared, 128<<20+1), refusal: list("128 MiB", "CSV")},
+		{name: "shared strings packed too tightly", content: claiming(shared, 17<<20), refusal: list("50 times", "CSV")},
 		{name: "size understated", content: claiming(firstSheet, 20), refusal: list("damaged", "sizes")},
 		{name: "size overstated", content: claiming(firstSheet, 5000), refusal: list("damaged", "sizes")},
 		{name: "checksum", content: tampered(firstSheet, func(h *zip.FileHeader) { h.CRC32++ }), refusal: list("damaged", "checksums")},
@@ -73,6 +74,33 @@ func TestWorkbookLimits(t *testing.T) {
 		{name: "one cell twice", content: workbookOf(`<row><c r="A1"><v>1</v></c><c r="A1"><v>2</v></c></row>`), refusal: list("row 1", "two cells")},
 		{name: "number", content: workbookOf(`<row><c><v>1e10000000</v></c></row>`), refusal: list("row 1", "1e10000000")},
 		{name: "string index", content: workbookOf(`<row><c t="s"><v>7</v></c></row>`), refusal: list("row 1", "damaged")},
+	})
+}
+
+func TestXMLWithoutCells(t *testing.T) {
+	repeat := strings.Repeat
+	table, want := textRow("n")+textRow("42"), list("n", "42")
+	junk := repeat("<a/>", 200_000)
+	refusal := list("XML that holds no cells", "CSV")
+	var formatted strings.Builder
+	for row := 3; row < 60_000; row++ {
+		fmt.Fprintf(&formatted, `<row r="%d" customFormat="false" ht="12.8" hidden="false" customHeight="false" outlineLevel="0" collapsed="false">`+
+			`<c r="A%[1]d" s="1"/><c r="B%[1]d" s="1"/></row>`, row)
+	}
+	var tabs []tab
+	for i := range 10 {
+		tabs = append(tabs, tab{name: fmt.Sprint(i), rows: junk})
+	}
+	with := func(part, content string) string { return zipOf(sheetParts(table).with(part, content)) }
+	checkReadings(t, []reading{
+		{name: "between rows", content: workbookOf(repeat(table+junk, 3)), refusal: refusal},
+		{name: "inside cells", content: workbookOf(repeat("<row><c><v>1</v>"+junk+"</c></row>", 3)), refusal: refusal},
+		{name: "empty cells", content: workbookOf(repeat("<row>"+repeat(`<c r="A1"/>`, 10_000)+"</row>", 40)), refusal: refusal},
+		{name: "spread over sheets", content: zipOf(bookParts(tabs...)), refusal: refusal},
+		{name: "empty shared strings", content: with("xl/sharedStrings.xml", "<sst>"+repeat("<si/>", 600_000)+"</sst>"), refusal: refusal},
+		{name: "styles", content: with("xl/styles.xml", repeat(junk, 11)), refusal: refusal},
+		{name: "format codes", content: with("xl/styles.xml", "<numFmts>"+repeat(`<numFmt formatCode="`+repeat("0", 2000)+`"/>`, 300)+"</numFmts>"), refusal: list("more styles")},
+		{name: "formatted empty rows", content: workbookOf(table + formatted.String()), want: want},
 	})
 }
 

@@ -25,6 +25,7 @@ type archive struct {
 	parts    map[string]*zip.File
 	maxDepth int
 	tight    uint64 // bytes admitted that pack tighter than maxRatio
+	settings allowance
 }
 
 func openArchive(r io.ReaderAt, size int64, maxDepth int) (*archive, error) {
@@ -35,7 +36,7 @@ func openArchive(r io.ReaderAt, size int64, maxDepth int) (*archive, error) {
 	}
 	metered.done = true
 
-	a := &archive{parts: map[string]*zip.File{}, maxDepth: maxDepth}
+	a := &archive{parts: map[string]*zip.File{}, maxDepth: maxDepth, settings: settingsAllowance}
 	var total uint64
 	for _, f := range z.File {
 		// The sizes can be trusted, since archive/zip fails a part that outgrows its own.

@@ -27,18 +27,21 @@ const (
 
 // readFormats returns the format of each cell style.
 func readFormats(a *archive, part string) ([]format, error) {
-	const most = 1 << 17 // twice the styles that Excel allows
+	const most = 1 << 17      // twice the styles that Excel allows
+	const mostCodes = 1 << 19 // bytes; Excel allows some 250 codes, and they are slow to parse
 	var ids []int
+	codes := 0
 	custom := map[int]format{}
 	err := a.scan(part, func(parent string, e xml.StartElement) error {
 		id, _ := strconv.Atoi(attr(e, "numFmtId")) // 0 is General
 		switch parent {
 		case "numFmts":
-			custom[id] = parseFormat(attr(e, "formatCode"))
+			code := attr(e, "formatCode")
+			custom[id], codes = parseFormat(code), codes+len(code)
 		case "cellXfs":
 			ids = append(ids, id)
 		}
-		if len(ids)+len(custom) > most {
+		if len(ids)+len(custom) > most || codes > mostCodes {
 			return damaged("it has more styles than a spreadsheet allows")
 		}
 		return nil

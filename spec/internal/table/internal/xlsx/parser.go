@@ -13,7 +13,7 @@ const (
 	// maxStretch bounds the XML of one row, one shared string, or one token
 	// outside them. It leaves a row of the longest text room for its markup.
 	maxStretch = 2 << 20
-	// maxSettings bounds a part that has no rows. Styles pile up in old workbooks.
+	// maxSettings bounds a part that has no rows.
 	maxSettings = 32 << 20
 )
 
@@ -27,9 +27,10 @@ type parser struct {
 	xml      *xml.Decoder
 	open     []string // the names of the elements that have not ended
 	maxDepth int
+	spare    *allowance
 }
 
-func (a *archive) parse(part string) (*parser, error) {
+func (a *archive) parse(part string, spare *allowance) (*parser, error) {
 	src, err := a.open(part)
 	if err != nil {
 		return nil, err
@@ -39,7 +40,7 @@ func (a *archive) parse(part string) (*parser, error) {
 		src.Close()
 		return nil, explainZip(err)
 	}
-	p := &parser{part: part, src: src, meter: &meter{text, maxStretch}, maxDepth: a.maxDepth}
+	p := &parser{part: part, src: src, meter: &meter{text, maxStretch}, maxDepth: a.maxDepth, spare: spare}
 	p.xml = xml.NewDecoder(p.meter)
 	p.xml.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
 	return p, nil
@@ -52,10 +53,14 @@ func (p *parser) refill() { p.meter.left = maxStretch }
 
 // next returns the next token, or io.EOF once the part has passed its checksum.
 func (p *parser) next() (xml.Token, error) {
+	from := p.xml.InputOffset()
 	// Token would resolve namespaces too, which is slow and tells nothing here.
 	token, err := p.xml.RawToken()
 	if err != nil {
 		return nil, p.explain(err)
+	}
+	if err := p.spare.spend(token, p.xml.InputOffset()-from); err != nil {
+		return nil, err
 	}
 	switch t := token.(type) {
 	case xml.StartElement:
@@ -124,7 +129,7 @@ func (p *parser) inText() bool { return p.enclosing(0) == "t" && p.enclosing(1) 
 // scan visits each element of a part that has no rows.
 func (a *archive) scan(part string, visit func(parent string, e xml.StartElement) error) error {
 	tooLarge := fmt.Errorf("part %.60q is too large for what it holds; save the sheet as CSV", part)
-	p, err := a.parse(part)
+	p, err := a.parse(part, &a.settings)
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 	"io"
 	"iter"
 	"strconv"
+	"strings"
 )
 
 // The last row and column (XFD) of any spreadsheet.
@@ -32,7 +33,7 @@ func (b *Book) Rows(r io.ReaderAt, sheet Sheet) iter.Seq2[Row, error] {
 			yield(Row{}, err)
 			return
 		}
-		p, err := a.parse(sheet.part)
+		p, err := a.parse(sheet.part, new(min(partAllowance, sheetsAllowance/allowance(len(b.Sheets)))))
 		if err != nil {
 			yield(Row{}, err)
 			return
@@ -74,20 +75,22 @@ func (r *rowReader) read() error {
 	}
 
 	number := r.row.Number + 1
-	if ref := attr(start, "r"); ref != "" {
+	ref := attr(start, "r")
+	if ref != "" {
+		*r.spare += perEmptyRow
 		number, _ = strconv.Atoi(ref) // what is no number gives one out of range
 	}
 	if number <= r.row.Number || number > lastRow {
 		return damaged(fmt.Sprintf("the row after row %d is out of order, or past the last that a sheet can have", r.row.Number))
 	}
 	r.row = Row{Number: number, Cells: r.row.Cells[:0], Hidden: flag(start, "hidden")}
-	if err = r.readCells(); errors.Is(err, errStretch) {
+	if err = r.readCells(ref); errors.Is(err, errStretch) {
 		return fmt.Errorf("row %d is longer than the limit of 1 MiB; shorten its cells", number)
 	}
 	return err
 }
 
-func (r *rowReader) readCells() error {
+func (r *rowReader) readCells(rowRef string) error {
 	column, size := -1, 0
 	for depth := len(r.open); ; {
 		token, err := r.inside(depth)
@@ -98,11 +101,19 @@ func (r *rowReader) readCells() error {
 		if !ok || start.Name.Local != "c" {
 			continue
 		}
-		if column, ok = columnOf(attr(start, "r"), column); !ok {
+		ref, previous := attr(start, "r"), column
+		if column, ok = columnOf(ref, previous); !ok {
 			return damaged(fmt.Sprintf("row %d has a cell outside the columns A to XFD", r.row.Number))
 		}
 		if err := r.cell.read(r.parser, start); err != nil {
 			return err
+		}
+		switch n := len(r.cell.value) + len(r.cell.formula); {
+		case column <= previous: // one cell over and over earns nothing
+		case n > 0:
+			r.spare.earn(n)
+		case rowRef != "" && strings.HasSuffix(ref, rowRef):
+			*r.spare += perEmptyCell
 		}
 		text, flaw, ok := r.book.show(&r.cell)
 		if !ok {

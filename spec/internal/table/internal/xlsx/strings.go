@@ -3,6 +3,7 @@ package xlsx
 import (
 	"encoding/xml"
 	"errors"
+	"fmt"
 	"io"
 	"regexp"
 	"strconv"
@@ -10,9 +11,15 @@ import (
 	"unicode/utf16"
 )
 
-// maxShared bounds the one part that must be held in memory: any cell may refer
-// to any of its strings.
-const maxShared = 200 << 20
+const (
+	// maxShared bounds the one part that must be held in memory: any cell may refer
+	// to any of its strings. It counts their markup, which outweighs their index.
+	maxShared = 128 << 20
+
+	// The strings all differ, so they pack less tightly than a sheet can.
+	maxSharedRatio = 50
+	maxSharedTight = 16 << 20
+)
 
 // sharedStrings holds a workbook's texts end to end, at 4 bytes more for each.
 type sharedStrings struct {
@@ -33,9 +40,12 @@ func (s sharedStrings) at(i int) (text string, ok bool) {
 func readSharedStrings(a *archive, part string, longest int) (sharedStrings, error) {
 	size := a.parts[part].UncompressedSize64
 	if size > maxShared {
-		return sharedStrings{}, errors.New("the workbook has more than the limit of 200 MiB of text; save the sheet as CSV, which has no such limit")
+		return sharedStrings{}, errors.New("the workbook has more than the limit of 128 MiB of text; save the sheet as CSV, which has no such limit")
 	}
-	p, err := a.parse(part)
+	if size > maxSharedTight && size/maxSharedRatio > a.parts[part].CompressedSize64 {
+		return sharedStrings{}, fmt.Errorf("the workbook's text unpacks to more than the limit of %d times its size; save the sheet as CSV", maxSharedRatio)
+	}
+	p, err := a.parse(part, new(partAllowance))
 	if err != nil {
 		return sharedStrings{}, err
 	}
@@ -60,6 +70,9 @@ func readSharedStrings(a *archive, part string, longest int) (sharedStrings, err
 			return sharedStrings{}, errors.New("a cell is longer than the limit of 1 MiB; shorten it")
 		case err != nil:
 			return sharedStrings{}, err
+		}
+		if len(text) > 0 {
+			p.spare.earn(len(text))
 		}
 		all.WriteString(unescape(string(text)))
 		ends = append(ends, uint32(all.Len()))
