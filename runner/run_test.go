@@ -94,6 +94,9 @@ func serveList(total int, seen func(path string)) http.HandlerFunc {
 }
 
 func TestPagingKeepsMemoryFlat(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a test of size")
+	}
 	const records = 100_000
 	var pages, early, late atomic.Int64
 	plan := load(t, serveList(records, func(string) {
@@ -114,6 +117,9 @@ func TestPagingKeepsMemoryFlat(t *testing.T) {
 }
 
 func TestChainHoldsItsParentBack(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a test of size")
+	}
 	const records = 15_000
 	var pages, children, furthestAhead, early, late atomic.Int64
 	plan := load(t, serveList(records, func(path string) {

@@ -32,6 +32,9 @@ titles.csv has no column "oclc_no". Its columns are oclc_number, title. Did you 
 }
 
 func TestLoadRefuses(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a test of size")
+	}
 	var doubling, chain, many strings.Builder
 	for i := range 300 {
 		fmt.Fprintf(&chain, "l%03d = local.l%03d\n", i, i+1)

@@ -61,6 +61,14 @@ func (p *project) read(name string) string {
 	return string(content)
 }
 
+// many is a tenth under -short, which keeps a run with the race detector brief.
+func many(rows int) int {
+	if testing.Short() {
+		return rows / 10
+	}
+	return rows
+}
+
 // rows writes rows.csv, with the ids 1 to n.
 func (p *project) rows(n int) {
 	var table strings.Builder

@@ -18,15 +18,16 @@ func TestReplayedNoncesAreSignedAgain(t *testing.T) {
 	t.Parallel()
 	server, url := startSandbox(t, sandbox.Options{ReplayEvery: 5})
 	p := newProject(t)
-	p.rows(5000)
+	rows := many(5000)
+	p.rows(rows)
 	p.plan(url, v2(unlimited, "concurrency = 32"), echoRows())
-	p.apply().exits(0, "5,000 ok")
-	p.expectAllOK(5000)
+	p.apply().exits(0)
+	p.expectAllOK(rows)
 	byAttempts := map[int]int{}
 	for _, r := range p.results() {
 		byAttempts[r.Attempts]++
 	}
-	equal(t, "items by attempts", fmt.Sprint(byAttempts), "map[1:4000 2:1000]")
+	equal(t, "items by attempts", fmt.Sprint(byAttempts), fmt.Sprint(map[int]int{1: rows * 4 / 5, 2: rows / 5}))
 	equal(t, "nonces seen twice", server.Stats().Replays, 0)
 }
 
@@ -41,7 +42,8 @@ func TestEndlessReplaysEnd(t *testing.T) {
 	p.expectOutcomes(map[string]int{"auth": 3})
 	equal(t, "requests", server.Stats().Requests, 3*4)
 
-	p.rows(5000)
+	rows := many(5000)
+	p.rows(rows)
 	p.apply("--overwrite").exits(3, "lost 10 items in a row", "5,000 left")
 	equal(t, "lines", len(p.results()), 0)
 	between(t, "requests", server.Stats().Requests-3*4, 10*4, 14*4)
@@ -125,16 +127,17 @@ func TestWrongSecretCostsOneRequest(t *testing.T) {
 			t.Parallel()
 			server, url := startSandbox(t, sandbox.Options{Latency: 2 * time.Millisecond})
 			p := newProject(t)
-			p.rows(10_000)
+			rows := many(10_000)
+			p.rows(rows)
 			p.plan(url, credential(unlimited, "concurrency = 64"), echoRows())
 			p.env = append(p.env, "SECRET=NotTheRightSecret==")
-			p.apply().exits(3, `credential "main" was rejected`, "secret is probably wrong", "10,000 left")
+			p.apply().exits(3, `credential "main" was rejected`, "secret is probably wrong", " 0 failed ", "00 left")
 			equal(t, "requests", server.Stats().Requests, 1)
 			equal(t, "lines", len(p.results()), 0)
 
 			p.env = p.env[:len(p.env)-1]
 			p.apply("--resume").exits(0)
-			p.expectAllOK(10_000)
+			p.expectAllOK(rows)
 		})
 	}
 }

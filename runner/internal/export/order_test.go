@@ -52,6 +52,9 @@ func liveHeap() int64 {
 }
 
 func TestMemoryDoesNotGrowWithWhatLinesHold(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a test of size")
+	}
 	const count, bytesPerLine = 5000, 100 // the buffers are in that too
 	long := strings.Repeat("x", 200)
 	var file []byte

@@ -112,6 +112,9 @@ func drive(t *testing.T, p *Pacer, server *rate.Limiter, length time.Duration) (
 }
 
 func TestFindsTheServersRateAndRecovers(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a test of size")
+	}
 	for _, c := range []struct {
 		planned, allowed float64
 		burst            int

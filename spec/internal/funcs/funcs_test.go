@@ -105,6 +105,9 @@ func TestDiffersFromTerraform(t *testing.T) {
 }
 
 func TestBlowUpsAreRefused(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a test of size")
+	}
 	text := func(s string, n int) cty.Value { return cty.StringVal(strings.Repeat(s, n)) }
 	check(t, scope(Files{}, variables{
 		"vast":   cty.MustParseNumberVal("1e10000000"),

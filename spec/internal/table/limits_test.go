@@ -23,6 +23,9 @@ func TestTextLimits(t *testing.T) {
 }
 
 func TestWorkbookLimits(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a test of size")
+	}
 	repeat := strings.Repeat
 	header := textRow("n")
 	const shared = "xl/sharedStrings.xml"
@@ -78,6 +81,9 @@ func TestWorkbookLimits(t *testing.T) {
 }
 
 func TestXMLWithoutCells(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a test of size")
+	}
 	repeat := strings.Repeat
 	table, want := textRow("n")+textRow("42"), list("n", "42")
 	junk := repeat("<a/>", 200_000)
@@ -105,6 +111,9 @@ func TestXMLWithoutCells(t *testing.T) {
 }
 
 func TestMemoryIsFlat(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a test of size")
+	}
 	const rows = 1100
 	title := strings.Repeat("x", 2000) // in all, more than any reader may take in one piece
 	inUse := func() int64 {
