@@ -42,8 +42,7 @@ func TestEndlessReplaysEnd(t *testing.T) {
 	p.expectOutcomes(map[string]int{"auth": 3})
 	equal(t, "requests", server.Stats().Requests, 3*4)
 
-	rows := many(5000)
-	p.rows(rows)
+	p.rows(5000)
 	p.apply("--overwrite").exits(3, "lost 10 items in a row", "5,000 left")
 	equal(t, "lines", len(p.results()), 0)
 	between(t, "requests", server.Stats().Requests-3*4, 10*4, 14*4)

@@ -146,6 +146,9 @@ func typical() *Record {
 }
 
 func TestAppendDoesNotAllocate(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs a build with inlining")
+	}
 	r, buf := typical(), make([]byte, 0, 4096)
 	if n := testing.AllocsPerRun(10, func() { r.Append(buf) }); n > 0 {
 		t.Errorf("%v allocations, want none", n)
