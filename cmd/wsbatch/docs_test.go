@@ -34,6 +34,7 @@ func matches(pattern, text string) []string {
 }
 
 func TestPlansInTheManualAreValid(t *testing.T) {
+	skipIfShort(t)
 	t.Parallel()
 	plans := 0
 	for path, text := range manual(t) {

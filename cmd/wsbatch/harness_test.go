@@ -69,6 +69,13 @@ func many(rows int) int {
 	return rows
 }
 
+// skipIfShort is for tests that start many processes, each of which does little.
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow to start with the race detector")
+	}
+}
+
 // rows writes rows.csv, with the ids 1 to n.
 func (p *project) rows(n int) {
 	var table strings.Builder

@@ -151,6 +151,7 @@ func TestRenamedWriteJobIsRefused(t *testing.T) {
 }
 
 func TestDamagedFiles(t *testing.T) {
+	skipIfShort(t)
 	t.Parallel()
 	cutLast := func(n int) func(string) string { return func(s string) string { return s[:len(s)-n] } }
 	for _, c := range []struct {
