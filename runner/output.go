@@ -90,10 +90,7 @@ func (o *output) open() error {
 func inputPaths(plan *spec.Plan, from string) []string {
 	var paths []string
 	for _, input := range plan.Inputs {
-		path := filepath.FromSlash(input.Path)
-		if !filepath.IsAbs(path) {
-			path, _ = filepath.Abs(filepath.Join(plan.Dir, path))
-		}
+		path, _ := filepath.Abs(input.File)
 		if path, err := filepath.Rel(from, path); err == nil {
 			paths = append(paths, filepath.ToSlash(path))
 		}

@@ -15,7 +15,9 @@ import (
 
 // An Input is a table, and the form in which it was found to be saved.
 type Input struct {
-	Name, Path string
+	Name string
+	// Path is as the plan has it, and File is that from the working folder.
+	Path, File string
 	// Format, Encoding, Delimiter and Sheet are for people to read, and empty where they do not apply.
 	Format, Encoding, Delimiter, Sheet string
 	// HeaderRow is 0 for a table without one.
@@ -53,6 +55,9 @@ func (d *decoder) decodeInputs() {
 		if in.options.Name = in.Path; len(d.diags) > errorsBefore {
 			in.Path = "" // reading it with half of its settings would only add misleading errors
 		}
+		if in.File = filepath.FromSlash(in.Path); !filepath.IsAbs(in.File) {
+			in.File = filepath.Join(d.dir, in.File)
+		}
 		d.inputs[in.Name] = in
 	}
 }
@@ -78,11 +83,7 @@ func (d *decoder) openInputs(jobs []*Job) []*Input {
 }
 
 func (d *decoder) openInput(in *Input) bool {
-	path := filepath.FromSlash(in.Path)
-	if !filepath.IsAbs(path) {
-		path = filepath.Join(d.dir, path)
-	}
-	t, err := table.Open(path, in.options)
+	t, err := table.Open(in.File, in.options)
 	if err != nil {
 		d.errorf(in.at, "Cannot read the input", "%s.", strings.TrimSuffix(err.Error(), "."))
 		return false

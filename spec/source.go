@@ -18,11 +18,7 @@ func IsSource(path string, plan *Plan) bool {
 		return false
 	}
 	for _, in := range plan.config.inputs {
-		table := filepath.FromSlash(in.Path)
-		if !filepath.IsAbs(table) {
-			table = filepath.Join(plan.Dir, table)
-		}
-		if info, err := os.Stat(table); err == nil && os.SameFile(info, file) {
+		if info, err := os.Stat(in.File); err == nil && os.SameFile(info, file) {
 			return true
 		}
 	}
