@@ -89,7 +89,7 @@ func (s *session) check(plan *spec.Plan) CheckResult {
 	job.Retry = checkRetry
 	slot := hold{semaphore: s.key.slots}
 	defer slot.release()
-	e := &exchange{session: s, jobProof: s.newJobProof(), job: &job, call: call, slot: &slot}
+	e := s.newExchange(&job, s.newJobProof(), call, &slot)
 	v := e.run()
 
 	var result CheckResult

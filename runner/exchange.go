@@ -15,9 +15,8 @@ const pollInterval = 20 * time.Millisecond
 
 // An exchange is the attempts at one page of one call.
 type exchange struct {
-	session  *session
-	jobProof *proof
-	job      *spec.Job
+	session *session
+	job     *spec.Job
 	// call is nil if all that is wanted is a token.
 	call *spec.Call
 	slot *hold
@@ -36,6 +35,10 @@ type exchange struct {
 	attempts, tries, redirects int
 	adoptedClock, renewedToken bool
 	firstFailure               time.Time
+}
+
+func (s *session) newExchange(job *spec.Job, jobProof *proof, call *spec.Call, slot *hold) *exchange {
+	return &exchange{session: s, job: job, call: call, slot: slot, forJob: jobProof.claim(), forCredential: s.proof.claim()}
 }
 
 // run goes on until the outcome is final. It may leave the slot held, so that the result is recorded first.
@@ -58,7 +61,6 @@ func (e *exchange) run() verdict {
 // try makes one attempt. What it teaches about the key is applied before the next request may go.
 func (e *exchange) try() verdict {
 	k := e.session.key
-	e.forJob, e.forCredential = e.jobProof.claim(), e.session.proof.claim()
 	turn := hold{semaphore: k.turn}
 	defer e.forJob.release()
 	defer e.forCredential.release()
@@ -92,13 +94,9 @@ func (e *exchange) try() verdict {
 func (e *exchange) judge() verdict {
 	e.attempts++
 	a := e.observe()
-	v := decide(a, policy{credential: e.session.credential.Type, readOnly: e.job.ReadOnly, idempotent: e.job.Idempotent, retry: e.job.Retry})
-	if wasServed(a, v) && !a.forToken {
-		e.session.key.pacer.Served(e.reply.sent)
-		e.forJob.served(a.status)
-		e.forCredential.served(a.status)
-	}
-	v = e.apply(a, v)
+	v := e.apply(a, decide(a, policy{
+		credential: e.session.credential.Type, readOnly: e.job.ReadOnly, idempotent: e.job.Idempotent, retry: e.job.Retry,
+	}))
 	e.trace(v)
 	return v
 }
@@ -159,6 +157,11 @@ func (e *exchange) ensureToken() (failed bool, err error) {
 // apply carries out the part of a verdict that concerns the key or the next attempt. It may overrule the verdict.
 func (e *exchange) apply(a attempt, v verdict) verdict {
 	s, k := e.session, e.session.key
+	if wasServed(a, v) && !a.forToken {
+		k.pacer.Served(e.reply.sent)
+		e.forJob.served(a.status)
+		e.forCredential.served(a.status)
+	}
 	if e.note != nil && !a.forToken && hadNoEffect(a, v) {
 		_ = e.note(true) // without it the item is taken to be in doubt, which is safe
 	}
@@ -180,7 +183,7 @@ func (e *exchange) apply(a attempt, v verdict) verdict {
 		}
 	case renewToken:
 		if e.renewedToken = true; e.forJob.held {
-			e.jobProof.renewedToken = true
+			e.forJob.proof.renewedToken = true
 		}
 		s.refuseToken(e.reply.token)
 	case redirect:

@@ -48,7 +48,7 @@ func (e *exchange) observe() attempt {
 		a.skewed = !e.adoptedClock && (skew-r.skew).Abs() > farClock
 	}
 	// A token that merely followed one that worked, or that ran out on the way, is no sign of a bad credential.
-	renewed := e.renewedToken || e.forJob.held && e.jobProof.renewedToken
+	renewed := e.renewedToken || e.forJob.held && e.forJob.proof.renewedToken
 	a.staleToken = r.token != "" && !renewed && (!e.forCredential.held || time.Now().After(e.token.Expires))
 	return a
 }

@@ -3,6 +3,8 @@ package runner
 import (
 	"context"
 	"sync/atomic"
+
+	"github.com/wsbatch/wsbatch/spec"
 )
 
 // hintsForProof is how many answers such as 404 stand in for one success. A gateway can give those without looking
@@ -19,9 +21,9 @@ type proof struct {
 	renewedToken bool
 }
 
-func newProof(probe chan struct{}, proven bool) *proof {
+func newProof(probe chan struct{}, credential *spec.Credential) *proof {
 	p := &proof{probe: probe}
-	p.proven.Store(proven)
+	p.proven.Store(credential.Type == spec.None) // there is no key to lock
 	return p
 }
 

@@ -39,7 +39,7 @@ type session struct {
 }
 
 func newSession(c *client, k *key, credential *spec.Credential) *session {
-	s := &session{client: c, key: k, credential: credential, proof: newProof(k.probe, credential.Type == spec.None)}
+	s := &session{client: c, key: k, credential: credential, proof: newProof(k.probe, credential)}
 	switch credential.Type {
 	case spec.WSKeyV1:
 		s.signer = signer.V1{Key: credential.Key, InQuery: credential.KeyInQuery}
@@ -53,13 +53,12 @@ func newSession(c *client, k *key, credential *spec.Credential) *session {
 			Key: credential.Key, Secret: credential.Secret, Scopes: credential.Scopes,
 			TokenURL: cmp.Or(credential.TokenURL, signer.DefaultTokenURL), Transport: tokenTransport{c},
 		}
-	case spec.None:
 	}
 	return s
 }
 
 func (s *session) newJobProof() *proof {
-	return newProof(make(chan struct{}, 1), s.credential.Type == spec.None)
+	return newProof(make(chan struct{}, 1), s.credential)
 }
 
 // A reply is what came of one request, with every secret blanked.

@@ -37,7 +37,7 @@ func (t *task) end() {
 // page settles the call's present page, and says how to reach the next if there is one.
 func (t *task) page() (next []byte) {
 	j, call := t.job, t.call
-	e := &exchange{session: j.session, jobProof: j.proof, job: j.Job, call: call, slot: &t.slot}
+	e := j.session.newExchange(j.Job, j.proof, call, &t.slot)
 	if call.Err != nil {
 		kind := record.KindInput
 		if call.Page > 1 {
