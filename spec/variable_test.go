@@ -50,15 +50,21 @@ func TestVariableTypes(t *testing.T) {
 		{kind: "list(string)", given: `a,b`, err: "must be written as HCL"},
 		{kind: "list(string)", given: `[a]`, err: "double quotes"},
 	} {
-		dir := files{"main.hcl": `variable "v" { type = ` + c.kind + " }\n" + openCredential + jobBlock("j", "body = jsonencode(var.v)")}.write(t)
-		plan, err := Load(dir, Options{Variables: []VariableSource{Var("v", c.given)}})
-		if c.err != "" {
-			wantError(t, err, c.err)
-			continue
-		}
-		must(t, err)
-		same(t, string(callsOf(t, plan.Jobs[0])[0].Request.Body), c.want)
+		checkVarText(t, "type = "+c.kind, c.given, c.want, c.err)
 	}
+}
+
+// checkVarText gives --var text to a variable with one setting, and expects its value as JSON, or else an error.
+func checkVarText(t *testing.T, setting, given, want, complaint string) {
+	t.Helper()
+	dir := files{"main.hcl": `variable "v" { ` + setting + " }\n" + openCredential + jobBlock("j", "body = jsonencode(var.v)")}.write(t)
+	plan, err := Load(dir, Options{Variables: []VariableSource{Var("v", given)}})
+	if complaint != "" {
+		wantError(t, err, complaint)
+		return
+	}
+	must(t, err)
+	same(t, string(callsOf(t, plan.Jobs[0])[0].Request.Body), want)
 }
 
 func TestTextTakesTheTypeOfTheDefault(t *testing.T) {
@@ -75,14 +81,7 @@ func TestTextTakesTheTypeOfTheDefault(t *testing.T) {
 		{initial: `[]`, given: `"a"`, err: "must be a list"},
 		{initial: `[]`, given: `a,b`, err: "must be written as HCL"},
 	} {
-		dir := files{"main.hcl": `variable "v" { default = ` + c.initial + " }\n" + openCredential + jobBlock("j", "body = jsonencode(var.v)")}.write(t)
-		plan, err := Load(dir, Options{Variables: []VariableSource{Var("v", c.given)}})
-		if c.err != "" {
-			wantError(t, err, c.err)
-			continue
-		}
-		must(t, err)
-		same(t, string(callsOf(t, plan.Jobs[0])[0].Request.Body), c.want)
+		checkVarText(t, "default = "+c.initial, c.given, c.want, c.err)
 	}
 }
 

@@ -150,6 +150,17 @@ func TestRenamedWriteJobIsRefused(t *testing.T) {
 	equal(t, "requests", server.total(), 2)
 }
 
+// halfDoneWrites is a run that has sent three of its six writes.
+func halfDoneWrites(t *testing.T) *project {
+	t.Helper()
+	server := startMock(t, answerOK)
+	p := newProject(t)
+	p.rows(6)
+	p.plan(server.URL, v2(unlimited), echoRows(post))
+	p.apply("--limit", "3").exits(0)
+	return p
+}
+
 func TestDamagedFiles(t *testing.T) {
 	skipIfShort(t)
 	t.Parallel()
@@ -171,11 +182,7 @@ func TestDamagedFiles(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
-			server := startMock(t, answerOK)
-			p := newProject(t)
-			p.rows(6)
-			p.plan(server.URL, v2(unlimited), echoRows(post))
-			p.apply("--limit", "3").exits(0)
+			p := halfDoneWrites(t)
 			sound := p.read(c.file)
 			p.write(c.file, c.damage(sound))
 			if c.complaint != "" {
@@ -193,11 +200,7 @@ func TestDamagedFiles(t *testing.T) {
 
 func TestLostBookkeeping(t *testing.T) {
 	t.Parallel()
-	server := startMock(t, answerOK)
-	p := newProject(t)
-	p.rows(6)
-	p.plan(server.URL, v2(unlimited), echoRows(post))
-	p.apply("--limit", "3").exits(0)
+	p := halfDoneWrites(t)
 	for _, name := range []string{"out.jsonl.state", "out.jsonl.journal"} {
 		if err := os.Remove(p.path(name)); err != nil {
 			t.Fatal(err)
